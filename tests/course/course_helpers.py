@@ -3,9 +3,9 @@
 import json
 
 from tools.course._autograde import autograde
+from tools.course._cells import match_cells
 from tools.course._files import ROOT
 from tools.course._source import load_assignment
-from tools.course._submissions import match_cells
 
 
 def grade_source(name, answers=None, *, figures=False, folder=ROOT / "assignments"):

@@ -9,7 +9,7 @@ from nbformat import v4
 
 from tests.course import toy_course
 from tests.course.toy_course import SECRETS, add_cell, read_rows, save, solved
-from tools.course import _grade
+from tools.course import _running
 from tools.course.__main__ import main
 
 WRONG = "def mean(values):\n    raise ValueError('<script>alert(1)</script>')"
@@ -96,8 +96,10 @@ def test_the_marking_page_sets_answers_beside_the_rubric(graded):
 
 def test_only_a_late_submission_is_run(root, monkeypatch):
     runs = []
-    autograde = _grade.autograde
-    monkeypatch.setattr(_grade, "autograde", lambda *a: runs.append(a) or autograde(*a))
+    autograde = _running.autograde
+    monkeypatch.setattr(
+        _running, "autograde", lambda *a: runs.append(a) or autograde(*a)
+    )
     toy = toy_course.install(root / "sources")
     save(root / "class/absent/late.ipynb", solved(toy, double="double = abs"))
     shutil.rmtree(root / "class/pdf")

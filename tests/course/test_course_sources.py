@@ -8,9 +8,9 @@ import pytest
 
 from tests.course.course_helpers import grade_source
 from tools.course._autograde import autograde
+from tools.course._cells import match_cells
 from tools.course._files import ROOT
 from tools.course._source import load_assignment
-from tools.course._submissions import match_cells
 
 SOURCES = sorted((ROOT / "assignments").glob("*.ipynb"))
 

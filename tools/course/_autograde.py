@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ._cells import StudentCell
 from ._files import CourseError
 from ._kernel import DIED, OUT_OF_MEMORY, TIMEOUT, Outcome, start_kernel
 from ._source import Assignment, Cell
-from ._submissions import StudentCell
 
 DEFAULT_TIMEOUT = 60.0
 
@@ -40,7 +40,7 @@ module.examiner = module.Examiner(shell, found)
 
 @dataclass
 class Result:
-    """What a run found. Nothing in it comes from a hidden check but its verdict."""
+    """What a run found. Only `cases` has more of a hidden check than its verdict."""
 
     points: dict[str, float] = field(default_factory=dict)  # by check
     messages: dict[str, str] = field(default_factory=dict)  # by failed check
@@ -48,6 +48,8 @@ class Result:
     problems: list[str] = field(default_factory=list)  # for the status
     printed: dict[str, str] = field(default_factory=dict)  # by position of the cell
     images: dict[str, list[str]] = field(default_factory=dict)  # likewise
+    # By failed check, for the lecturer alone: the case that failed, hidden or not.
+    cases: dict[str, str] = field(default_factory=dict)
 
     @property
     def lost(self) -> set[str]:

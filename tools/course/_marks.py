@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from ._cells import StudentCell, fingerprint
 from ._files import digest
 from ._source import Assignment, Cell
-from ._submissions import StudentCell, fingerprint
 from ._tables import as_text, read_table, write_table
 
 _COLUMNS = ["assignment", "question", "student", "out_of", "mark", "comment", "key"]

@@ -1,6 +1,5 @@
 """The feedback page of a student, and the marking page of an assignment."""
 
-from dataclasses import dataclass, field
 from html import escape
 from importlib.metadata import distribution
 from pathlib import Path
@@ -9,10 +8,8 @@ import jinja2
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-from ._autograde import Result
-from ._marks import Answer
+from ._record import Grade
 from ._source import Assignment
-from ._submissions import Submission
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
@@ -32,22 +29,6 @@ def _for_mathjax(formula: str, options: dict[str, bool]) -> str:
 # For the lecturer's own text only; what a student wrote is shown as it was typed.
 _MARKDOWN = MarkdownIt("js-default").use(dollarmath_plugin, renderer=_for_mathjax)
 _TEMPLATES.filters["markdown"] = _MARKDOWN.render
-
-
-@dataclass
-class Grade:
-    submission: Submission
-    result: Result | None = None
-    answers: list[Answer] = field(default_factory=list)
-
-    @property
-    def status(self) -> str:
-        problems = [
-            *self.submission.problems,
-            *(self.result.problems if self.result else []),
-            *(answer.problem for answer in self.answers if answer.problem),
-        ]
-        return "; ".join(dict.fromkeys(problems)) or "graded"
 
 
 def feedback_page(student: str, grades: list[Grade]) -> str:

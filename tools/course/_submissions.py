@@ -1,31 +1,15 @@
 """Find the students' notebooks, and tell from their content what each one is."""
 
 import json
-import re
 import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ._files import digest
+from ._cells import StudentCell, fingerprint, match_cells
 from ._source import FORMAT, Assignment
 
 _SUFFIXES = (".ipynb", ".ipynb.json", ".ipynb.txt")  # browsers add the last two
-# The site starts a handout with a cell that defines and calls this function. It is
-# known by its text, as an editor may drop the cell's id, and with any address in it.
-_INSTALL = re.compile(
-    r"^def install_qmimo\(.*(?:\n(?:[ \t].*|$))*"
-    r"""|^install_qmimo\((?:"[^"\n]*"|'[^'\n]*'|[^()"'])*\)[ \t]*(?:#.*)?$""",
-    re.MULTILINE,
-)
-
-
-@dataclass(frozen=True)
-class StudentCell:
-    id: str | None  # of the handout's cell; None if the student added it
-    is_code: bool
-    text: str
-    images: list[tuple[str, str]]  # attachments, as media type and base64
 
 
 @dataclass
@@ -37,6 +21,12 @@ class Submission:
     cells: list[StudentCell] | None = None
     file: str = ""
     problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # such as "late"; no fault
+    # The other files of this attempt, by their path from the notebook's folder.
+    beside: dict[str, Path] = field(default_factory=dict)
+    # What the keys of its marks are made from, if not `student`: a name that stays
+    # the same when more exports are added.
+    origin: str = ""
 
 
 def find_submissions(folder: Path, assignments: list[Assignment]) -> list[Submission]:
@@ -80,44 +70,6 @@ def find_submissions(folder: Path, assignments: list[Assignment]) -> list[Submis
             entries.append(_choose(student, assignment, candidates))
         entries += [each for each in own if each.assignment is None]
     return entries + strays
-
-
-def match_cells(notebook: Any, assignment: Assignment) -> list[StudentCell]:
-    """Name each cell by its grading metadata, its id or, failing those, its text.
-
-    The cell that installs qmimo is left out, but for what a student has added to it.
-    """
-    is_code = {cell.id: cell.is_code for cell in assignment.cells}
-    by_text = {
-        cell.public: cell.id
-        for cell in assignment.cells
-        if cell.kind in ("text", "given", "check")
-    }
-    cells = []
-    for cell in notebook["cells"]:
-        text = "".join(cell["source"]).replace("\r\n", "\n")
-        text = text.encode(errors="replace").decode()  # JSON allows lone surrogates
-        code = {"code": True, "markdown": False, "raw": False}[cell["cell_type"]]
-        if _INSTALL.search(text):
-            text = _INSTALL.sub("", text).strip("\n")
-            if not text.strip():
-                continue
-        grading = (cell.get("metadata") or {}).get("nbgrader") or {}
-        names = (grading.get("grade_id"), cell.get("id"), by_text.get(text))
-        # A written answer counts even in a cell that was turned into code.
-        name = next((n for n in names if n in is_code and is_code[n] <= code), None)
-        images = [
-            (media, "".join(data))
-            for bundle in (cell.get("attachments") or {}).values()
-            for media, data in bundle.items()
-        ]
-        code = code and (name is None or is_code[name])
-        cells.append(StudentCell(name, code, text, images))
-    return cells
-
-
-def fingerprint(cells: list[StudentCell]) -> str:
-    return digest([(c.is_code, c.text, c.images) for c in cells if c.text.strip()])
 
 
 def _is_litter(name: str) -> bool:
