@@ -1,7 +1,8 @@
 """A student's cells, each named after the handout's cell that it came from."""
 
+import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ._files import digest
@@ -14,6 +15,9 @@ _INSTALL = re.compile(
     r"""|^install_qmimo\((?:"[^"\n]*"|'[^'\n]*'|[^()"'])*\)[ \t]*(?:#.*)?$""",
     re.MULTILINE,
 )
+_PICTURES = ("image/png", "image/jpeg", "image/gif", "image/webp", "image/svg+xml")
+# `%matplotlib notebook` saves its figure so, and `display(HTML(...))` may.
+_IN_HTML = re.compile(r"data:(image/[\w.+-]+);base64,([A-Za-z0-9+/=]+)")
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,14 @@ class StudentCell:
     is_code: bool
     text: str
     images: list[tuple[str, str]]  # attachments, as media type and base64
+    names: list[str] = field(default_factory=list)  # of the attachments, likewise
+    is_raw: bool = False
+    # The handout's code cell that this was, until it was turned into Markdown or raw
+    # text. It cannot be run, so its `id` is None.
+    turned: str | None = None
+    # The outputs that the student saved: pictures, as `images`, and text.
+    saved: list[tuple[str, str]] = field(default_factory=list)
+    saved_text: str = ""
 
 
 def match_cells(notebook: Any, assignment: Assignment) -> list[StudentCell]:
@@ -48,15 +60,53 @@ def match_cells(notebook: Any, assignment: Assignment) -> list[StudentCell]:
         names = (grading.get("grade_id"), cell.get("id"), by_text.get(text))
         # A written answer counts even in a cell that was turned into code.
         name = next((n for n in names if n in is_code and is_code[n] <= code), None)
-        images = [
-            (media, "".join(data))
-            for bundle in (cell.get("attachments") or {}).values()
+        turned = None if name else next((n for n in names if n in is_code), None)
+        attached = [
+            (file, media, _joined(data))
+            for file, bundle in (cell.get("attachments") or {}).items()
             for media, data in bundle.items()
         ]
-        code = code and (name is None or is_code[name])
-        cells.append(StudentCell(name, code, text, images))
+        cells.append(
+            StudentCell(
+                name,
+                code and (name is None or is_code[name]),
+                text,
+                [(media, data) for _, media, data in attached],
+                [file for file, _, _ in attached],
+                cell["cell_type"] == "raw",
+                turned,
+                *_saved(cell.get("outputs")),
+            )
+        )
     return cells
 
 
 def fingerprint(cells: list[StudentCell]) -> str:
     return digest([(c.is_code, c.text, c.images) for c in cells if c.text.strip()])
+
+
+def _joined(data: Any) -> str:
+    try:
+        return "".join(data) if isinstance(data, str | list) else json.dumps(data)
+    except TypeError:
+        return json.dumps(data)
+
+
+def _saved(outputs: Any) -> tuple[list[tuple[str, str]], str]:
+    """Pictures and text. Outputs that are out of form do not spoil the notebook."""
+    pictures, texts = [], []
+    for output in outputs if isinstance(outputs, list) else []:
+        if not isinstance(output, dict):
+            continue
+        data = output["data"] if isinstance(output.get("data"), dict) else {}
+        if media := next((each for each in _PICTURES if each in data), None):
+            pictures.append((media, _joined(data[media])))
+        elif found := _IN_HTML.findall(_joined(data.get("text/html", ""))):
+            pictures += found
+        elif "text" in output:
+            texts.append(_joined(output["text"]))
+        elif forms := [
+            f for f in ("markdown", "latex", "plain") if f"text/{f}" in data
+        ]:
+            texts.append(_joined(data[f"text/{forms[0]}"]) + "\n")
+    return pictures, "".join(texts).encode(errors="replace").decode()
