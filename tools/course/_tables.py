@@ -3,7 +3,8 @@
 import codecs
 import csv
 import io
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from ._files import CourseError, replace_file
@@ -14,30 +15,54 @@ def as_text(value: str) -> str:
     return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
 
 
-def write_table(path: Path, rows: Iterable[Sequence[str]], separator: str) -> None:
+def as_number(cell: str) -> float | None:
+    """A number of points, with a decimal point or comma; None for anything else."""
+    match = re.fullmatch(r"(\d{1,9})(?:[.,](\d+))?", cell.strip())
+    return float(f"{match[1]}.{match[2] or 0}") if match else None
+
+
+def write_table(
+    path: Path,
+    rows: Iterable[Sequence[str]],
+    separator: str,
+    encoding: str = "utf-8-sig",
+) -> None:
     text = io.StringIO()
     csv.writer(text, delimiter=separator).writerows(rows)
-    replace_file(path, text.getvalue().encode("utf-8-sig", errors="replace"))
+    replace_file(path, text.getvalue().encode(encoding, errors="replace"))
 
 
 def read_table(path: Path, columns: set[str]) -> tuple[list[list[str]], int, str]:
     """All the rows, the index of the header that has `columns`, and the separator."""
-    try:
-        text = _decode(path.read_bytes())
-        for separator in ",;\t|":
-            lines = io.StringIO(text, newline="")
-            rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
-            for index, row in enumerate(rows):
-                if columns <= {name.strip().lower() for name in row}:
-                    return rows, index, separator
-    except (OSError, UnicodeError, csv.Error) as error:
-        raise CourseError(
-            f"Cannot read {path} ({error}). If it is open in Excel, close it."
-        ) from error
+    for rows, separator in readings(path):
+        for index, row in enumerate(rows):
+            if columns <= {name.strip().lower() for name in row}:
+                return rows, index, separator
     raise CourseError(
         f"{path} has no header with the columns {', '.join(sorted(columns))}. "
         "Restore the header, and save the file as CSV."
     )
+
+
+def readings(path: Path) -> Iterator[tuple[list[list[str]], str]]:
+    """The file's rows under each separator that a spreadsheet may have used."""
+    try:
+        content = path.read_bytes()
+        if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF")):
+            raise CourseError(f'{path} is not a text file. Save it as "CSV UTF-8".')
+        text = _decode(content)
+        # A student's online text is one cell of Moodle's worksheet, however long.
+        csv.field_size_limit(max(csv.field_size_limit(), len(text)))
+        for separator in ",;\t|":
+            lines = io.StringIO(text, newline="")
+            reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+            yield list(reader), separator
+    except FileNotFoundError as error:
+        raise CourseError(f"There is no file {path}.") from error
+    except (OSError, UnicodeError, csv.Error) as error:
+        raise CourseError(
+            f"Cannot read {path} ({error}). If it is open in Excel, close it."
+        ) from error
 
 
 def _decode(content: bytes) -> str:
