@@ -3,18 +3,25 @@
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
+from threading import Event
 
 from ._cells import StudentCell
-from ._files import CourseError
-from ._kernel import DIED, OUT_OF_MEMORY, TIMEOUT, Outcome, start_kernel
+from ._files import CourseError, digest
+from ._kernel import ASLEEP, DIED, KILLED, OUT_OF_MEMORY, TIMEOUT, start_kernel
+from ._outcome import Outcome
 from ._source import Assignment, Cell
+from ._withheld import moved_name
 
 DEFAULT_TIMEOUT = 60.0
+FIGURE_FACTOR = 5  # a manually marked cell has this many times the limit
+IN_KERNEL = ("guest", "display", "withheld", "examiner")  # the files that run there
 
 # Errors that need not mean a wrong answer, and so are brought to the lecturer.
 _CAUSES = {
     TIMEOUT: "timeout",
+    ASLEEP: "timeout",
     DIED: "kernel died",
+    KILLED: "kernel killed",
     OUT_OF_MEMORY: "out of memory",
     "SyntaxError": "syntax error",
     "IndentationError": "syntax error",
@@ -28,13 +35,15 @@ _CAUSES = {
 _EXAMINER = "__import__('course_examiner').examiner"
 _INSTALL = """
 import functools, sys, types
-module = sys.modules["course_examiner"] = types.ModuleType("course_examiner")
-exec(compile(source, "<examiner>", "exec"), vars(module))
-names = {}
-exec(compile(finder, "<withheld>", "exec"), names)
-find = functools.cache(names["find"])
-found = {check: find(tuple(each)) for check, each in withheld.items()}
-module.examiner = module.Examiner(shell, found)
+for name, source in sources.items():
+    module = types.ModuleType(f"course_{name}")
+    sys.modules[module.__name__] = globals()[name] = module
+    exec(compile(source, f"<{name}>", "exec"), vars(module))
+report = display.Display(shell, guest.locate).report
+find = functools.cache(withheld.find)
+found = {check: find(tuple(each)) for check, each in names.items()}
+guest.guest = guest.Guest(shell, report)
+examiner.examiner = examiner.Examiner(shell, found, guest.guest, report)
 """
 
 
@@ -63,40 +72,86 @@ class _Step:
     position: int | None = None  # of the student's cell that it runs
     check: Cell | None = None
     hidden: bool = False
+    factor: int = 1  # of the time limit
 
 
 def autograde(
-    assignment: Assignment, cells: list[StudentCell], timeout: float = DEFAULT_TIMEOUT
+    assignment: Assignment,
+    cells: list[StudentCell],
+    timeout: float = DEFAULT_TIMEOUT,
+    stop: Event | None = None,
 ) -> Result:
+    """Setting `stop`, from another thread, ends the run with a `CancelledError`."""
     result = Result(points={c.id: c.points for c in assignment.of_kind("check")})
-    for step, outcome in _execute(assignment, _plan(assignment, cells), timeout):
-        if cause := _CAUSES.get(outcome.error):
+    for step, outcome in _execute(assignment, _plan(assignment, cells), timeout, stop):
+        if moved_name(outcome.message):
+            result.problems.append(f"moved module in {step.name}")
+        elif cause := _CAUSES.get(outcome.error):
             result.problems.append(f"{cause} in {step.name}")
         if step.position is not None:
             result.printed[str(step.position)] = outcome.printed
             result.images[str(step.position)] = outcome.images
+            if outcome.unshown:
+                result.problems.append(f"output not shown in {step.name}")
         if not outcome.error:
             continue
-        message = _explain(step, outcome, timeout)
+        message = _explain(step, outcome, timeout * step.factor)
         if step.check:
             result.points[step.name] = 0
             result.messages[step.name] = message
+            part = "hidden" if step.hidden else "visible"
+            ending = f"The {part} part did not end: {_CAUSES.get(outcome.error)}."
+            result.cases[step.name] = outcome.case or ending
         else:
             result.errors.append(f"{step.name}: {message}")
-    present = {cell.id for cell in cells}
     result.problems += [
-        f"answer cell {cell.id} is missing"
-        for cell in assignment.cells
-        if cell.id not in present
+        problem
+        for cell, problem in _absent(assignment, cells)
         # Code that passes every check was found, wherever it stands.
-        and (cell.kind == "manual" or (cell.kind == "solution" and result.lost))
+        if cell.kind == "manual" or result.lost
     ]
     return result
+
+
+def run_key(assignment: Assignment, cells: list[StudentCell]) -> str:
+    """A fingerprint of all that `autograde` takes from the two; prose is not in it."""
+    return digest(
+        [(s.name, s.code, s.position, s.factor) for s in _plan(assignment, cells)],
+        [(c.id, c.points, c.withheld) for c in assignment.of_kind("check")],
+        [(cell.kind, problem) for cell, problem in _absent(assignment, cells)],
+    )
+
+
+def _absent(assignment: Assignment, cells: list[StudentCell]) -> list[tuple[Cell, str]]:
+    """The answer cells that cannot be run or read, each with the reason."""
+    present, turned = {c.id for c in cells}, {c.turned for c in cells}
+    reasons = {True: "was turned into Markdown, so it was not run", False: "is missing"}
+    return [
+        (cell, f"answer cell {cell.id} {reasons[cell.id in turned]}")
+        for cell in assignment.cells
+        if cell.kind in ("solution", "manual") and cell.id not in present
+    ]
+
+
+def _figure_cells(assignment: Assignment, cells: list[StudentCell]) -> set[int]:
+    """The positions of the manually marked code, and of cells added next to it."""
+    figures = {cell.id for cell in assignment.of_kind("manual") if cell.is_code}
+    if figures - {cell.id for cell in cells if cell.is_code}:  # it could be anywhere
+        return {i for i, c in enumerate(cells) if c.id is None or c.id in figures}
+    positions = set()
+    for order in list(enumerate(cells)), list(enumerate(cells))[::-1]:
+        owner = None
+        for position, cell in order:
+            owner = cell.id or owner
+            if owner in figures:
+                positions.add(position)
+    return positions
 
 
 def _plan(assignment: Assignment, cells: list[StudentCell]) -> list[_Step]:
     """The student's cells in their order, with the source's own set among them."""
     source = {cell.id: cell for cell in assignment.cells}
+    figures = _figure_cells(assignment, cells)
     placed: list[tuple[float, _Step]] = []
     for position, cell in enumerate(cells):
         original = source.get(cell.id or "")
@@ -106,7 +161,8 @@ def _plan(assignment: Assignment, cells: list[StudentCell]) -> list[_Step]:
         )
         if cell.is_code and not is_ours:
             name = cell.id or f"cell {position + 1}"
-            placed.append((position, _Step(name, cell.text, position)))
+            factor = FIGURE_FACTOR if position in figures else 1
+            placed.append((position, _Step(name, cell.text, position, factor=factor)))
     answers = re.findall(
         r"^def (\w+)",
         "\n".join(
@@ -143,24 +199,27 @@ def _plan(assignment: Assignment, cells: list[StudentCell]) -> list[_Step]:
 
 
 def _execute(
-    assignment: Assignment, steps: list[_Step], timeout: float
+    assignment: Assignment, steps: list[_Step], timeout: float, stop: Event | None
 ) -> list[tuple[_Step, Outcome]]:
     """Run each step. After one that costs the kernel, go on in a new one without it."""
-    source, finder = (
-        Path(__file__).with_name(name).read_text(encoding="utf-8")
-        for name in ("_examiner.py", "_withheld.py")
-    )
-    withheld = {check.id: check.withheld for check in assignment.of_kind("check")}
+    sources = {
+        name: Path(__file__).with_name(f"_{name}.py").read_text(encoding="utf-8")
+        for name in IN_KERNEL
+    }
+    names = {check.id: check.withheld for check in assignment.of_kind("check")}
     install = (
-        f"exec({_INSTALL!r}, dict(source={source!r}, finder={finder!r}, "
-        f"shell=get_ipython(), withheld={withheld!r}))"
+        f"exec({_INSTALL!r}, "
+        f"dict(sources={sources!r}, shell=get_ipython(), names={names!r}))"
     )
     done: dict[int, Outcome] = {}
     fatal: set[int] = set()
     failed_checks: set[str] = set()
     while True:
-        with start_kernel() as kernel:
-            if (setup := kernel.run(install, 120)).error:
+        with start_kernel(stop) as kernel:
+            setup = kernel.run(install, 120)
+            if setup.error in (TIMEOUT, ASLEEP) or not kernel.usable:
+                raise RuntimeError(f"{_CAUSES[setup.error]} before the first cell")
+            if setup.error:
                 raise CourseError(
                     f"Cannot prepare the checks of {assignment.name}. Look at its "
                     f"withheld names: {setup.error}: {setup.message}"
@@ -168,9 +227,10 @@ def _execute(
             for index, step in enumerate(steps):
                 if step.hidden and (index in done or step.name in failed_checks):
                     continue
-                if index in fatal:
+                too_slow = index in done and done[index].error in (TIMEOUT, ASLEEP)
+                if index in fatal or (step.check and too_slow):
                     continue
-                outcome = kernel.run(step.code, timeout)
+                outcome = kernel.run(step.code, timeout * step.factor)
                 # A repeated step keeps its first outcome, unless it is fatal now.
                 if index not in done or not kernel.usable:
                     done[index] = outcome
@@ -183,11 +243,18 @@ def _execute(
                 return [(steps[index], done[index]) for index in sorted(done)]
 
 
-def _explain(step: _Step, outcome: Outcome, timeout: float) -> str:
+def _explain(step: _Step, outcome: Outcome, limit: float) -> str:
     if outcome.error == TIMEOUT:
-        return f"Stopped after {timeout:g} seconds."
-    if outcome.error == DIED:
+        return f"Stopped after {limit:g} seconds of processor time."
+    if outcome.error == ASLEEP:
+        return f"Stopped after {limit:g} seconds of sleeping or waiting."
+    if outcome.error in (DIED, KILLED):
         return "Python crashed or was ended."
+    if name := moved_name(outcome.message):
+        return (
+            f"{name} was private code of an earlier qmimo, and has moved. Use qmimo's "
+            "public names, or write this part yourself."
+        )
     if step.hidden:
         if outcome.error == "WithheldError":
             return "With other inputs, your code calls a withheld function."
@@ -196,4 +263,6 @@ def _explain(step: _Step, outcome: Outcome, timeout: float) -> str:
         return "Not answered."
     if outcome.error in ("AssertionError", "WithheldError"):
         return outcome.message or "An assertion failed."
+    if outcome.error == OUT_OF_MEMORY and not outcome.message:
+        return "Stopped for using too much memory."
     return f"{outcome.error}: {outcome.message}"

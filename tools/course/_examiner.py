@@ -1,44 +1,67 @@
 """The part of the grader that lives in the student's kernel, and runs the checks."""
 
-import contextlib
+import ast
 import functools
-import io
+import inspect
+import linecache
+import reprlib
 import symtable
 import sys
 import textwrap
+import traceback
+from collections import deque
 from collections.abc import Callable
+from dataclasses import dataclass
 from types import CodeType, FrameType, FunctionType
-from typing import Any, TextIO
+from typing import Any
 
 _OURS = "<course>"  # the file name under which the source's code is compiled
-_PRINT_LIMIT = 10_000
+_CALLS_KEPT = 3
+_MAX_VALUE = 1000  # characters
+_MAX_CASE = 12_000
+_MAX_COPY = 10_000  # entries of an argument
+_UNFINISHED = object()
 
 
 class WithheldError(RuntimeError):
     """A student's function handed its work to a withheld one."""
 
 
+@dataclass
+class _Call:
+    name: str
+    function: Callable[..., Any]
+    args: tuple[Any, ...]
+    kwargs: dict[str, Any]
+    result: Any = _UNFINISHED
+
+
 class Examiner:
     def __init__(
-        self, shell: Any, withheld: dict[str, dict[FunctionType, str]]
+        self,
+        shell: Any,
+        withheld: dict[str, dict[FunctionType, str]],
+        guest: Any,
+        report: Callable[..., None],
     ) -> None:
         """`withheld` has, for each check, the functions and the names to report."""
+        self.guest, self.report = guest, report
+        self.calls: deque[_Call] = deque(maxlen=_CALLS_KEPT)
         self.shell = shell
         self.names: dict[str, Any] = shell.user_ns
         self.given: dict[str, Any] = {}
         self.saved: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {}
         self.withheld = withheld
-        sys.stdout = printed = _Capped(sys.stdout)
-        sys.stderr = _Capped(sys.stderr)
-        shell.events.register("pre_run_cell", printed.refill)
-        # IPython would keep all that is printed, and exit() would end the next cell.
-        shell._tee = lambda channel: contextlib.nullcontext()
-        shell.ask_exit = sys.exit
+        shell.ask_exit = sys.exit  # exit() would end the next cell
 
     def run_given(self, code: str) -> None:
         """Run a given cell, and keep its imports and functions for the checks."""
         code = self.shell.transform_cell(code)
-        exec(compile(code, _OURS, "exec"), self.names)
+        self.guest.in_given_cell = True
+        try:
+            exec(compile(code, _OURS, "exec"), self.names)
+        finally:
+            self.guest.in_given_cell = False
         for symbol in symtable.symtable(code, _OURS, "exec").get_symbols():
             name = symbol.get_name()
             if (symbol.is_imported() or symbol.is_namespace()) and name in self.names:
@@ -48,10 +71,10 @@ class Examiner:
         scope = self.names | self.given
         for name in answers:
             if callable(scope.get(name)):
-                scope[name] = _as_students(scope[name])
+                scope[name] = _as_students(name, scope[name], self.calls)
         before = dict(scope)
         try:
-            self._run(code, scope, check)
+            self._examine(code, scope, check, "visible")
         finally:
             # Later cells see the check's variables, as they did for the student.
             for name, value in scope.items():
@@ -62,7 +85,50 @@ class Examiner:
     def run_hidden(self, check: str, code: str) -> None:
         scope, names = self.saved[check]
         self.names.update(names)
-        self._run(textwrap.dedent(code), scope, check)
+        self._examine(textwrap.dedent(code), scope, check, "hidden")
+
+    def _examine(self, code: str, scope: dict[str, Any], check: str, part: str) -> None:
+        self.calls.clear()
+        try:
+            self._run(code, scope, check)
+        except BaseException as error:
+            self.report(case=self._describe(error, code, scope, part))
+            raise
+
+    def _describe(
+        self, error: BaseException, code: str, scope: dict[str, Any], part: str
+    ) -> str:
+        """The case that failed, for the lecturer."""
+        frames = list(traceback.walk_tb(error.__traceback__))
+        number = next((n for f, n in frames if f.f_globals is scope), 0)
+        statement = _statement(code, number) if number else None
+        lines = [f"The {part} part fails" + (" at:" if statement else ".")]
+        if statement:
+            lines.append(textwrap.indent(_cut(ast.unparse(statement)), "    "))
+        if isinstance(error, KeyboardInterrupt):
+            lines.append("Stopped at the time limit.")
+        else:
+            lines.append(_cut(traceback.format_exception_only(error)[-1].strip()))
+        for frame, line in reversed(frames):
+            file = frame.f_code.co_filename
+            if frame.f_globals is self.names and file != _OURS:
+                text = _cut(linecache.getline(file, line).strip())
+                lines.append(f"In the student's {frame.f_code.co_name}: {text}")
+                break
+        for age, call in enumerate(reversed(self.calls)):
+            lines += ["", f"{'The call before' if age else 'The last call'}:"]
+            lines += _describe_call(call)
+        nodes = ast.walk(statement) if statement else []
+        names = dict.fromkeys(n.id for n in nodes if isinstance(n, ast.Name))
+        values = [
+            _labelled(f"{name} = ", scope[name])
+            for name in names
+            if name in scope
+            and not (callable(scope[name]) or inspect.ismodule(scope[name]))
+        ]
+        if values:
+            lines += ["", "In the failing line:", *values]
+        return _cut("\n".join(lines), _MAX_CASE)
 
     def _run(self, code: str, scope: dict[str, Any], check: str) -> None:
         # Swapping a function's code, unlike rebinding its name, reaches every alias.
@@ -89,17 +155,75 @@ class Examiner:
         raise WithheldError(f"{name} is not available here: write this part yourself.")
 
 
-def _as_students(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Leave a frame on the stack even if the answer is a bare alias or a partial."""
+def _as_students(
+    name: str, function: Callable[..., Any], calls: deque[_Call]
+) -> Callable[..., Any]:
+    """Record calls, and leave a frame on the stack even for an alias or a partial."""
 
     @functools.wraps(function)
     def call(*args: Any, **kwargs: Any) -> Any:
-        return function(*args, **kwargs)
+        record = _Call(name, function, _snapshot(args), _snapshot(kwargs))
+        calls.append(record)
+        result = function(*args, **kwargs)
+        record.result = _snapshot(result)
+        return result
 
     return call
 
 
-_STUDENTS_CALL = _as_students(len).__code__
+_STUDENTS_CALL = _as_students("", len, deque()).__code__
+
+
+def _snapshot(value: Any, depth: int = 3) -> Any:
+    """A copy of arrays and lists, which the student or the check may yet change."""
+    kind = type(value)
+    if kind.__name__ == "ndarray" and value.size <= _MAX_COPY:
+        return value.copy()
+    if kind in (list, tuple, dict) and depth and len(value) <= _MAX_COPY:
+        if kind is dict:
+            return {key: _snapshot(each, depth - 1) for key, each in value.items()}
+        return kind(_snapshot(each, depth - 1) for each in value)
+    return value
+
+
+def _statement(code: str, line: int) -> ast.stmt | None:
+    """The innermost statement that holds this line."""
+    holding = [
+        node
+        for node in ast.walk(ast.parse(code))
+        if isinstance(node, ast.stmt) and node.lineno <= line <= (node.end_lineno or 0)
+    ]
+    return holding[-1] if holding else None
+
+
+def _describe_call(call: _Call) -> list[str]:
+    try:
+        signature = inspect.signature(call.function)
+        arguments = signature.bind(*call.args, **call.kwargs).arguments
+    except (TypeError, ValueError):
+        numbered = {f"argument {i}": each for i, each in enumerate(call.args, 1)}
+        arguments = numbered | call.kwargs
+    lines = [_labelled(f"{name} = ", value) for name, value in arguments.items()]
+    if call.result is _UNFINISHED:
+        return [call.name, *lines, "    did not return"]
+    return [call.name, *lines, _labelled("returned ", call.result)]
+
+
+def _labelled(label: str, value: Any) -> str:
+    short = reprlib.Repr()
+    short.fillvalue = "...[cut]..."
+    short.maxlevel = 4
+    short.maxlist = short.maxtuple = short.maxdict = short.maxset = 30
+    short.maxstring = short.maxother = short.maxlong = _MAX_VALUE
+    try:
+        text = _cut(short.repr(value), 2 * _MAX_VALUE)
+    except Exception:
+        text = f"<{type(value).__name__}>"
+    return "    " + label + text.replace("\n", "\n    " + " " * len(label))
+
+
+def _cut(text: str, limit: int = _MAX_VALUE) -> str:
+    return text if len(text) <= limit else f"{text[:limit]} [cut]"
 
 
 def _copy(f: FunctionType) -> FunctionType:
@@ -113,7 +237,14 @@ def _gate(function: FunctionType, admit: Callable[[], FunctionType]) -> CodeType
 
     It must have as many free variables, and can rely on no global or builtin.
     """
-    free = ", ".join(f"v{i}" for i in range(len(function.__code__.co_freevars)))
+    code = _blank_gate(len(function.__code__.co_freevars))
+    constants = tuple(admit if c == "admit" else c for c in code.co_consts)
+    return code.replace(co_consts=constants)
+
+
+@functools.cache
+def _blank_gate(free_variables: int) -> CodeType:
+    free = ", ".join(f"v{i}" for i in range(free_variables))
     scope: dict[str, Any] = {}
     exec(
         f"def outer({free}):\n"
@@ -123,27 +254,4 @@ def _gate(function: FunctionType, admit: Callable[[], FunctionType]) -> CodeType
         f"    return gate",
         scope,
     )
-    code = next(c for c in scope["outer"].__code__.co_consts if isinstance(c, CodeType))
-    constants = tuple(admit if c == "admit" else c for c in code.co_consts)
-    return code.replace(co_consts=constants)
-
-
-class _Capped(io.TextIOBase):
-    """A stream that drops what a cell prints past the limit."""
-
-    def __init__(self, stream: TextIO) -> None:
-        self.stream = stream
-        self.refill()
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.stream, name)
-
-    def refill(self, _: object = None) -> None:
-        self.room = _PRINT_LIMIT
-
-    def write(self, text: str) -> int:
-        if self.room > 0:
-            self.stream.write(text[: self.room])
-            self.stream.flush()
-            self.room -= len(text)
-        return len(text)
+    return next(c for c in scope["outer"].__code__.co_consts if isinstance(c, CodeType))

@@ -9,8 +9,9 @@ import gc
 import importlib
 import inspect
 import pkgutil
+import re
 from collections.abc import Collection, Iterable, Iterator
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -49,6 +50,19 @@ MOVED = {
     "detectors._gaussian.without_own": ["_kernels.linear.cavity"],
     "detectors._lmmse.step": ["detectors._lmmse.solve"],
 }
+
+
+def moved_name(message: str) -> str | None:
+    """The name in `MOVED` that a failed import or attribute was after, if any."""
+    for pattern, form in (
+        (r"No module named '([\w.]+)'", r"\1"),
+        (r"cannot import name '(\w+)' from '([\w.]+)'", r"\2.\1"),
+        (r"module '([\w.]+)' has no attribute '(\w+)'", r"\1.\2"),
+    ):
+        if match := re.match(pattern, message):
+            name = match.expand(form)
+            return name if name in {f"qmimo.{old}" for old in MOVED} else None
+    return None
 
 
 def find(names: Collection[str]) -> dict[FunctionType, str]:
@@ -138,9 +152,7 @@ def _reach(start: set[Any], stop: set[FunctionType]) -> set[Any]:
             if inspect.isclass(each):
                 methods.update(_within(each, properties=True))
                 continue
-            steps = list(_instructions(each.__code__))
-            names = {s.argval for s in steps if s.opname in _READS_ATTRIBUTE}
-            globals_ = [s.argval for s in steps if s.opname == "LOAD_GLOBAL"]
+            names, globals_ = _reads(each.__code__)
             used |= _held(map(each.__globals__.get, globals_), names, set())
             attributes |= names
         start = used | {
@@ -169,6 +181,14 @@ def _held(values: Iterable[Any], names: set[str], seen: set[int]) -> set[Any]:
         elif _is_qmimos(value):
             held.update(_within(value))
     return held
+
+
+@cache
+def _reads(code: CodeType) -> tuple[set[str], list[str]]:
+    """The attributes and the globals that the code reads."""
+    steps = list(_instructions(code))
+    names = {s.argval for s in steps if s.opname in _READS_ATTRIBUTE}
+    return names, [s.argval for s in steps if s.opname == "LOAD_GLOBAL"]
 
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
