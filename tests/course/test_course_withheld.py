@@ -59,6 +59,8 @@ ALLOWED = {
     "4-detector": "priors draw quantize score",
     "5-state-evolution": "priors draw quantize score",
     "6-design-study": "priors draw quantize likelihood slopes denoise theory",
+    "7-channel-estimation": "priors draw quantize score",
+    "8-iterative-decoding": "priors draw quantize score",
 }
 # Left open, and no help with that assignment's answers.
 HARMLESS = {
