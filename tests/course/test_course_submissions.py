@@ -74,7 +74,10 @@ def test_only_different_work_makes_two_candidates(toy, ann):
     save(ann / "b.ipynb", solved(toy, why="Otherwise."))
     (found,) = find_submissions(ann.parent, [toy])
     assert found.cells is None
-    assert found.problems == ["2 candidates, keep one: ann/a.ipynb, ann/b.ipynb"]
+    assert found.problems == [
+        "2 candidates: ann/a.ipynb, ann/b.ipynb; "
+        "say which counts in the sheet of choices"
+    ]
 
 
 def test_a_blank_handout_is_no_rival_after_the_source_gains_a_cell(toy, ann):

@@ -22,7 +22,15 @@ def main(arguments: list[str] | None = None) -> None:
         else:
             print("Grading runs the students' code as you. It is not a sandbox.")
             grade_folder(
-                args.folder, args.sources, args.output, args.marks, args.timeout
+                args.path,
+                args.sources,
+                args.output,
+                args.marks,
+                args.timeout,
+                args.workers,
+                args.merge,
+                args.roster,
+                args.plain,
             )
     except (CourseError, OSError) as error:
         sys.exit(str(error))
@@ -34,8 +42,43 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python run.py")
     commands = parser.add_subparsers(dest="command", required=True)
     handouts = commands.add_parser("handouts", help="write the students' notebooks")
-    grade = commands.add_parser("grade", help="grade FOLDER/<student>/<name>.ipynb")
-    grade.add_argument("folder", type=Path, metavar="FOLDER")
+    grade = commands.add_parser("grade", help="grade the students' notebooks")
+    grade.add_argument(
+        "path",
+        type=Path,
+        metavar="PATH",
+        help="a platform's export, as a zip or a folder; a folder of such exports; "
+        "or a folder with one for each student",
+    )
+    grade.add_argument(
+        "--roster",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="Moodle's worksheet, Canvas's gradebook or a list of the class; "
+        "repeat it for each week's worksheet",
+    )
+    grade.add_argument(
+        "--merge",
+        type=Path,
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="FILE",
+        help="marks that tutors have saved",
+    )
+    grade.add_argument(
+        "--workers",
+        type=_count,
+        metavar="N",
+        help="notebooks to run side by side (default: by the machine)",
+    )
+    grade.add_argument(
+        "--plain",
+        action="store_true",
+        help="take each folder in PATH for one student's, whatever its name",
+    )
     grade.add_argument(
         "--timeout",
         type=_seconds,
@@ -43,7 +86,7 @@ def _parser() -> argparse.ArgumentParser:
         help="seconds that one cell may take (default: %(default)g)",
     )
     grade.add_argument(
-        "--marks", type=Path, help="the sheet of marks (default: FOLDER-marks.csv)"
+        "--marks", type=Path, help="the sheet of marks (default: PATH-marks.csv)"
     )
     for command in handouts, grade:
         command.add_argument(
@@ -65,6 +108,12 @@ def _seconds(text: str) -> float:
     if not text.replace(".", "", 1).isdecimal() or not 0 < float(text) < math.inf:
         raise argparse.ArgumentTypeError(f"{text!r} is not a positive number")
     return float(text)
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive whole number")
+    return int(text)
 
 
 if __name__ == "__main__":

@@ -1,19 +1,24 @@
-"""Grade a folder of submissions, and write the grades, the marks and the pages."""
+"""Grade an export or a folder of them, and write the grades, marks and pages."""
 
+import re
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
 from ._autograde import DEFAULT_TIMEOUT
+from ._choices import Choices
+from ._earlier import keep_earlier_results
 from ._files import CourseError
+from ._gradebook import write_files, write_gradebook, write_grades
+from ._layouts import Layout
 from ._marking import check_marks, mark
+from ._notebooks import Reader
 from ._record import Grade
+from ._roster import read_roster
 from ._running import run_submissions
 from ._source import load_assignments
-from ._submissions import find_submissions
-from ._tables import as_text, write_table
-
-_COLUMNS = ["student", "assignment", "score", "max_score", "status"]
-_COLUMNS += ["manual_pending", "manual_score", "manual_max"]
+from ._submissions import Intake
+from ._upload import remove_uploads, write_feedback_zip, write_uploads
 
 
 def grade_folder(
@@ -24,54 +29,85 @@ def grade_folder(
     timeout: float = DEFAULT_TIMEOUT,
     workers: int | None = None,
     merge: Sequence[Path] = (),
+    rosters: Sequence[Path] = (),
+    plain: bool = False,
 ) -> None:
-    folder, output = folder.resolve(), output.resolve()
-    if not folder.is_dir():
-        raise CourseError(f"{folder} is not a folder. Unpack an archive first.")
-    marks = (marks or folder.parent / f"{folder.name}-marks.csv").resolve()
-    if output.is_relative_to(folder):
-        raise CourseError(f"{folder} must hold only the students' folders.")
-    if marks.is_relative_to(output) or folder in marks.parents[1:]:
+    """`folder` may be a zip archive too."""
+    path, output = folder.resolve(), output.resolve()
+    marks = _place_marks(path, output, marks)
+    class_lists = [read_roster(each) for each in dict.fromkeys(rosters)]
+    for roster in class_lists:
+        if roster.path.resolve().parent == output:
+            raise CourseError(
+                f"Move {roster.path} out of {output}, which is rewritten."
+            )
+        kind = {"Moodle": "Moodle's worksheet", "Canvas": "Canvas's gradebook"}
+        what = kind.get(roster.kind, "a list")
+        print(f"Roster:   {roster.path.name}: {what} of {len(roster.people)}")
+        for row in roster.passed_over:
+            print(f"  Not taken for a student: {row}")
+    assignments = load_assignments(sources)
+    with tempfile.TemporaryDirectory(prefix="qmimo-submissions-") as scratch:
+        layout = Layout(path, Reader(assignments, Path(scratch)), plain)
+        if not layout.deliveries and not layout.strays:
+            raise CourseError(
+                f"{path} is empty of submissions. Expected a platform's export, or "
+                "FOLDER/<student>/<name>.ipynb."
+            )
+        for line in layout.found:
+            print(f"Found:    {line}")
+        sheet = marks.with_name(f"{marks.stem.removesuffix('-marks')}-choices.csv")
+        choices = Choices(sheet, _weeks_sheets(layout, path, r"choices\.csv", sheet))
+        weeks_marks = _weeks_sheets(layout, path, r"marks(\.csv|-.*\.json)", marks)
+        merge = [*merge, *weeks_marks]
+        check_marks(marks, merge)  # a fault in it is better found before the long part
+        intake = Intake(layout, class_lists, choices)
+        grades = [Grade(each) for each in intake.submissions]
+
+        run_submissions(grades, timeout, output, workers)
+        print()
+        keep_earlier_results(path, {each.name for each in intake.due}, output)
+        remove_uploads(output)
+        mark(grades, assignments, output, marks, merge)
+        write_grades(grades, output)
+        write_files(intake, output)
+        write_gradebook(grades, intake, output)
+        write_feedback_zip(grades, intake, output)
+        write_uploads(grades, intake, output)
+        choices.save()
+        if choices.open:
+            print(f"Choices:  {sheet} ({len(choices.open)} await your answer)")
+            print(*(f"  {question}" for question in choices.open), sep="\n")
+
+
+def _place_marks(path: Path, output: Path, marks: Path | None) -> Path:
+    if not path.exists():
+        raise CourseError(f"There is no folder or archive {path}.")
+    if not path.is_dir() and path.suffix.lower() != ".zip":
+        raise CourseError(f"{path} is neither a folder nor a zip archive.")
+    name = path.name if path.is_dir() else path.stem
+    marks = (marks or path.parent / f"{name}-marks.csv").resolve()
+    if output.is_relative_to(path):
+        raise CourseError(f"{path} must hold only the students' folders.")
+    if marks.is_relative_to(output) or path in marks.parents[1:]:
         raise CourseError(
             f"The marks would be in {marks}. Keep them out of {output}, which may be "
             "deleted, and out of the students' folders: name a file with --marks."
         )
-    check_marks(marks, merge)  # a fault in it is better found before the long part
-    assignments = load_assignments(sources)
-    grades = [Grade(each) for each in find_submissions(folder, assignments)]
-    if not grades:
-        raise CourseError(f"{folder} is empty. Expected FOLDER/<student>/<name>.ipynb.")
-
-    run_submissions(grades, timeout, output, workers)
-    print()
-    mark(grades, assignments, output, marks, merge)
-    write_table(output / "grades.csv", [_COLUMNS, *map(_row, grades)], ",")
-    flagged = sum(grade.status != "graded" for grade in grades)
-    print(f"Grades:   {output / 'grades.csv'} ({flagged} of {len(grades)} flagged)")
+    return marks
 
 
-def _row(grade: Grade) -> list[str]:
-    """An unknown number is left empty, so that it is never taken for a zero."""
-    assignment = grade.submission.assignment
-    given = [answer.mark for answer in grade.answers if answer.mark is not None]
-    pending = [each.question.points for each in grade.answers if each.mark is None]
-    score, max_score, manual_pending, manual_score, manual_max = (
-        "" if number is None else f"{number:g}"
-        for number in (
-            grade.score,
-            assignment.points("check") if assignment else None,
-            sum(pending) if grade.result else None,
-            sum(given) if given else None,
-            assignment.points("manual") if assignment else None,
-        )
-    )
-    return [
-        as_text(grade.submission.student),
-        as_text(assignment.name if assignment else ""),
-        score,
-        max_score,
-        grade.status,
-        manual_pending,
-        manual_score,
-        manual_max,
-    ]
+def _weeks_sheets(layout: Layout, path: Path, ending: str, own: Path) -> list[Path]:
+    """The sheets that lie beside the exports, from when each was graded alone."""
+    found = []
+    for entry in layout.others:
+        match = re.fullmatch(f"(.+?)-{ending}", entry.name)
+        # One that came out of an archive is not the lecturer's.
+        if match and entry.path and entry.path.is_relative_to(path):
+            place = entry.path.parent
+            beside = [place / match[1], place / f"{match[1]}.zip"]
+            is_own = place == own.parent and entry.name.startswith(own.stem)
+            if not is_own and (place == path or any(map(Path.exists, beside))):
+                print(f"Also read: {entry.where}")
+                found.append(entry.path)
+    return found

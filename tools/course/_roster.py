@@ -25,6 +25,14 @@ _HEADINGS = {
     "login": "(sis)?login(id)?|user(name)?|benutzername|anmeldename|netid"
     "|github(username|login)?",
 }
+_CANVAS_FIRST = ["student", "lastname", "firstname", "id", "sisuserid", "sisloginid"]
+_CANVAS_FIRST += ["integrationid", "rootaccount", "section"]
+_MOODLE_LAST = ["grade", "maximumgrade", "scale", "markingworkflowstate"]
+_MOODLE_LAST += ["gradecanbechanged", "lastmodifiedsubmission", "onlinetext"]
+_MOODLE_LAST += ["lastmodifiedgrade", "feedbackcomments"]
+_TITLE = re.compile(
+    r"\b(report|list|roster|class|course|students|participants|term|semester)\b", re.I
+)
 _EMAIL = re.compile(r"[^\s@<>,;]+@[^\s@<>,;]+\.\w+")
 _PARTICIPANT = re.compile(r"(\D{5,}?)\s*(\d+)")
 
@@ -112,15 +120,23 @@ def _person(row: list[str], columns: dict[str, list[int]]) -> Person:
     if "first" in columns and "last" in columns:
         names = cells("first")[:1] + cells("last")[:1]
     elif "first" in columns:  # "Name" beside "Vorname" is the family name
-        first, name = cells("first")[:1], cells("name")[:1]
-        whole = first and name and f"{first[0]} " in name[0]
-        names = name if whole else first + name
+        first, rest = cells("first")[:1], cells("name")[:1]
+        whole = first and rest and f"{first[0]} " in rest[0]
+        names = rest if whole else first + rest
     else:
         names = (cells("name") or cells("last"))[:1]
     emails = [cell for cell in row if _EMAIL.fullmatch(cell)]
     ids = [*cells("email"), *emails[:1], *cells("id", "login")]
     name = " ".join(" ".join(names or ids[:1]).split())
     return Person(name, "", list(dict.fromkeys(map(str.casefold, ids))), cells=row)
+
+
+def _in_order(rows: Rows, titles: list[str], first: list[str], last: list[str]) -> Rows:
+    """With the columns back in the platform's order, should they have been moved."""
+    place = {title: n - len(first) for n, title in enumerate(first)}
+    place |= {title: n + 1 for n, title in enumerate(last)}
+    order = sorted(range(len(titles)), key=lambda i: place.get(titles[i], 0))
+    return [[row[index] for index in order] for row in rows]
 
 
 def _canvas(path: Path, rows: Rows) -> Roster | None:
@@ -131,6 +147,9 @@ def _canvas(path: Path, rows: Rows) -> Roster | None:
             continue
         if not any(re.search(r"\(\d+\)$|^SIS ", title, re.I) for title in header):
             continue
+        rows = _in_order(rows, titles, _CANVAS_FIRST, [])
+        header = rows[start]
+        titles = [plain_letters(title) for title in header]
         own = titles.index("section")
         roster = Roster(path, "Canvas", [], header)
         for row in rows[start + 1 :]:
@@ -151,6 +170,10 @@ def _moodle(path: Path, rows: Rows) -> Roster | None:
     """Known by its shape, as its headings follow the lecturer's language."""
     if not rows or len(rows[0]) < 3:
         return None
+    for titles in ([*map(plain_letters, row)] for row in rows[:20]):
+        if "identifier" in titles and "grade" in titles:
+            rows = _in_order(rows, titles, ["identifier", "fullname"], _MOODLE_LAST)
+            break
     matches = [(row, _PARTICIPANT.fullmatch(row[0])) for row in rows]
     own = [(row, match) for row, match in matches if match and any(row[1:])]
     words = Counter(match[1] for _, match in reversed(own))
@@ -228,7 +251,14 @@ def _bare(path: Path, tables: list[Rows]) -> Roster:
         ids = [word.strip(",") for word in words if _is_id(word)]
         name = " ".join(word for word in words if not _is_id(word)).strip(", ")
         lone = _width(rows) > 1 and sum(map(bool, row)) == 1
-        if _is_remark(row) or (lone and ids and name) or (lone and ":" in name):
+        title = not roster.people and not _EMAIL.search(_text(row))
+        if (
+            title
+            and _TITLE.search(_text(row))
+            or _is_remark(row)
+            or (lone and ids and name)
+            or (lone and ":" in name)
+        ):
             roster.passed_over.append(_text(row))
         elif ids and with_ids <= len(rows) / 2 and not _EMAIL.search(_text(row)):
             # A number in a list of names: "Ann Lee 2", or a title with its year.
@@ -255,7 +285,8 @@ def _is_id(word: str) -> bool:
 def _is_remark(row: list[str]) -> bool:
     return bool(
         re.match(
-            r"#|(total|sum|summe|count|average)\W*(\d|$)|(exported|generated|printed)\b"
+            r"#(?!\d)|\W*$|```|(total|sum|summe|count|average)\W*(\d|$)"
+            r"|(exported|generated|printed)\b"
             r"|\d+ (rows|students|records)\b|(source|notes?):",
             _text(row),
             re.IGNORECASE,

@@ -1,15 +1,22 @@
-"""Find the students' notebooks, and tell from their content what each one is."""
+"""For each student and assignment: the notebook that counts, and what else there is."""
 
-import json
-import unicodedata
+import posixpath
+import tempfile
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
-from ._cells import StudentCell, fingerprint, match_cells
-from ._source import FORMAT, Assignment
+from ._cells import StudentCell, fingerprint
+from ._choices import Choices
+from ._layouts import Layout, main_assignment
+from ._notebooks import File, Reader, solved
+from ._people import Student, find_students, give_labels, worksheet_deliveries
+from ._platforms import PLAIN, Delivery
+from ._roster import Roster
+from ._source import Assignment
 
-_SUFFIXES = (".ipynb", ".ipynb.json", ".ipynb.txt")  # browsers add the last two
+NOT_SUBMITTED = "not submitted"
+_REMARKABLE = ("late", "draft", "zu spät", "verspätet", "entwurf", "retard")
 
 
 @dataclass
@@ -30,122 +37,247 @@ class Submission:
 
 
 def find_submissions(folder: Path, assignments: list[Assignment]) -> list[Submission]:
-    """An entry for each student and each assignment that anyone has handed in."""
-    files: dict[str, list[Path]] = {}
-    strays = []
-    for path in sorted(folder.iterdir()):
-        name = _readable(path.name)
-        if _is_litter(path.name):
-            continue
-        if path.is_dir():
-            files.setdefault(name, []).extend(
-                file
-                for file in sorted(path.rglob("*"))
-                if not any(map(_is_litter, file.relative_to(path).parts))
-                and not file.is_dir()
-            )
-        elif path.suffix.lower() in (".ipynb", ".zip"):
-            problem = "stray file: move the notebook into a student's folder"
-            strays.append(Submission(name, None, problems=[problem]))
-    found = {
-        student: [
-            _read(student, path, folder, assignments)
-            for path in paths
-            if path.name.lower().endswith(_SUFFIXES)
-        ]
-        for student, paths in files.items()
-    }
-    seen = [each.assignment for own in found.values() for each in own]
-    due = [assignment for assignment in assignments if assignment in seen]
-    entries = []
-    for student, own in found.items():
-        if not own:
-            names = ", ".join(_readable(path.name) for path in files[student][:3])
-            problem = f"no notebook, only {names}" if names else "empty folder"
-            rows = [Submission(student, each, problems=[problem]) for each in due]
-            entries += rows or [Submission(student, None, problems=[problem])]
-            continue
-        for assignment in due:
-            candidates = [each for each in own if each.assignment is assignment]
-            entries.append(_choose(student, assignment, candidates))
-        entries += [each for each in own if each.assignment is None]
-    return entries + strays
+    """The submissions alone. Files from an archive are gone when this returns."""
+    with tempfile.TemporaryDirectory() as scratch:
+        layout = Layout(folder, Reader(assignments, Path(scratch)))
+        return Intake(layout, [], Choices()).submissions
 
 
-def _is_litter(name: str) -> bool:
-    return name.startswith(".") or name in ("__MACOSX", "Thumbs.db", "desktop.ini")
+class Intake:
+    """A submission for each student and each assignment that anyone has handed in."""
 
-
-def _readable(name: str) -> str:
-    """macOS decomposes accents, and an archive may leave bytes that are not UTF-8."""
-    raw = name.encode(errors="surrogateescape").decode(errors="backslashreplace")
-    return unicodedata.normalize("NFC", raw)
-
-
-def _read(
-    student: str, path: Path, folder: Path, assignments: list[Assignment]
-) -> Submission:
-    file = _readable(path.relative_to(folder).as_posix())
-    try:
-        notebook = _parse(path.read_bytes())
-        settings = (notebook.get("metadata") or {}).get("course", {})
-        matches = [(each, match_cells(notebook, each)) for each in assignments]
-        version, label = settings.get("format", FORMAT), settings.get("assignment")
-    except (OSError, ValueError, RecursionError) as error:
-        cause = error.strerror if isinstance(error, OSError) else error
-        problem = f"unreadable file {file}: {cause}"
-    except (KeyError, TypeError, AttributeError):
-        problem = f"unreadable file {file}: not a Jupyter notebook"
-    else:
-        likeness = [
-            len({cell.id for cell in cells} - {None}) / len(each.cells)
-            + (0.5 if each.name == label else 0)
-            for each, cells in matches
-        ]
-        best = max(likeness)
-        if version != FORMAT:
-            problem = f"unknown format in {file}: it is from another edition"
-        elif best <= 0.5 or likeness.count(best) > 1:
-            problem = f"unknown notebook {file}: it matches no handout"
-        else:
-            return Submission(student, *matches[likeness.index(best)], file)
-    # The name decides only in which row the problem is reported.
-    named = next((each for each in assignments if each.name in path.name), None)
-    return Submission(student, named, problems=[problem])
-
-
-def _parse(content: bytes) -> Any:
-    if not content.strip():
-        raise ValueError("it is empty")
-    try:
-        try:
-            return json.loads(content)  # detects UTF-8, 16 and 32, and a BOM
-        except UnicodeDecodeError:
-            return json.loads(content.decode("cp1252", errors="replace"))
-    except json.JSONDecodeError as error:
-        raise ValueError(f"corrupt at line {error.lineno}") from error
-
-
-def _choose(
-    student: str, assignment: Assignment, candidates: list[Submission]
-) -> Submission:
-    problems = [problem for each in candidates for problem in each.problems]
-    distinct = {fingerprint(c.cells): c for c in reversed(candidates) if c.cells}
-    if len(distinct) > 1 or problems:
-        # An untouched handout is no rival to the work, even from before a cell was
-        # added to the source.
-        blank = match_cells(json.loads(assignment.handout), assignment)
-        given = {fingerprint([cell]) for cell in blank}
-        distinct = {
-            key: each
-            for key, each in distinct.items()
-            if {fingerprint([c]) for c in each.cells or [] if c.text.strip()} - given
+    def __init__(
+        self, layout: Layout, rosters: Sequence[Roster], choices: Choices
+    ) -> None:
+        self.layout, self.rosters, self.choices = layout, rosters, choices
+        deliveries = layout.deliveries
+        for delivery in deliveries:
+            _set_spare_handouts_aside(delivery)
+        self.students = find_students(deliveries, rosters, choices)
+        strays = [Student(each.name, each.name) for each in layout.strays]
+        give_labels(self.students + strays)
+        seen = {f.assignment.name for d in deliveries for f in d.files if f.assignment}
+        self.due = [each for each in layout.reader.assignments if each.name in seen]
+        self.weeks = {  # of Moodle's worksheets
+            each.path: main_assignment(worksheet_deliveries(each, deliveries))
+            for each in rosters
         }
-    if len(distinct) == 1:
-        (chosen,) = distinct.values()
-        chosen.problems = problems
-        return chosen
-    if distinct:
-        files = ", ".join(sorted(each.file for each in distinct.values()))
-        problems.append(f"{len(distinct)} candidates, keep one: {files}")
-    return Submission(student, assignment, problems=problems or ["not submitted"])
+        self.submissions = [row for each in self.students for row in self._rows(each)]
+        problem = "stray file: move the notebook into a student's folder"
+        for student, entry in zip(strays, layout.strays, strict=True):
+            cause = f"stray file: {entry.problem}" if entry.problem else problem
+            self.submissions.append(Submission(student.label, None, problems=[cause]))
+
+    def worksheet_week(self, roster: Roster) -> str:
+        """The assignment that a worksheet of Moodle's is for, if that is known."""
+        if roster.kind != "Moodle":
+            return ""
+        return self.weeks[roster.path] or self.choices.answer(
+            *worksheet_subject(roster)
+        )
+
+    def _rows(self, student: Student) -> list[Submission]:
+        by_name = {each.name: each for each in self.due}
+        for delivery in student.deliveries:
+            for file in delivery.files:
+                if file.problem and not file.assignment and not solved(delivery.files):
+                    file.assignment = by_name.get(delivery.week or "")
+        found = (self._row(student, each) for each in self.due)
+        rows = [row for row in found if row]
+        for delivery in student.deliveries:
+            for file in delivery.files:
+                if file.problem:
+                    file.use = file.problem
+                    if not file.assignment:
+                        rows.append(Submission(student.label, None))
+                        rows[-1].problems.append(file.problem)
+        if not rows and student.deliveries:
+            rows.append(Submission(student.label, None))
+            rows[-1].problems.append(_no_notebook(student.deliveries))
+        for row in rows:
+            row.problems += [student.problem] if student.problem else []
+        return rows
+
+    def _row(self, student: Student, assignment: Assignment) -> Submission | None:
+        row = Submission(student.label, assignment)
+        own = [each for each in student.deliveries if _is_for(each, assignment)]
+        files = {f: d for d in own for f in d.files if f.assignment is assignment}
+        chosen = self._choose(row, files)
+        latest = max(own, key=lambda each: each.order, default=None)
+        counted = files[chosen] if chosen else latest
+        for file, delivery in files.items():
+            superseded = chosen and counted and 0 < delivery.order < counted.order
+            if file.problem:
+                (row.notes if superseded else row.problems).insert(0, file.problem)
+        if counted:
+            row.notes[:0] = _attempts(own, counted, bool(chosen))
+        if chosen and counted:
+            row.cells, row.file, row.origin = chosen.cells, chosen.where, counted.origin
+            chosen.use = "graded"
+            _add_other_files(row, chosen, counted, own)
+        elif not row.problems:
+            doubt = any(_is_for(each, assignment) for each in student.perhaps)
+            weeks = {self.weeks[roster.path] for roster, _ in student.listed}
+            if own and not files:
+                row.problems.append(_no_notebook(own))
+            elif doubt:
+                cause = f"perhaps handed in under another name: see {self.choices.name}"
+                row.problems.append(cause)
+            elif student.partial and not own and assignment.name not in weeks:
+                return None
+            else:
+                row.problems.append(NOT_SUBMITTED)
+        for roster, person in student.listed:
+            if self.weeks[roster.path] == assignment.name:
+                titles = [title.lower() for title in roster.header]
+                status = (
+                    person.cells[titles.index("status")] if "status" in titles else ""
+                )
+                if own and any(word in status.lower() for word in _REMARKABLE):
+                    row.notes.insert(0, f"Moodle: {status}")
+        return row
+
+    def _choose(self, row: Submission, files: dict[File, Delivery]) -> File | None:
+        assert row.assignment
+        week = row.assignment.name
+
+        def rank(file: File) -> tuple[bool, int, bool]:
+            """In its own week, in the last attempt, and not in a student's archive."""
+            delivery = files[file]
+            return delivery.week in (None, week), delivery.order, not file.zipped
+
+        versions: dict[str, File] = {}
+        for file in sorted(files, key=rank, reverse=True):
+            if file.cells:
+                first = versions.setdefault(fingerprint(file.cells), file)
+                file.use = (
+                    "not counted" if first is file else f"a copy of {first.where}"
+                )
+        if len(versions) > 1 or any(file.problem for file in files):
+            for file in versions.values():
+                file.use = "the untouched handout" if file.untouched else file.use
+            versions = {key: f for key, f in versions.items() if not f.untouched}
+        if len(versions) < 2:
+            return next(iter(versions.values()), None)
+
+        # Numbered by content, so an answer holds when the files move.
+        options = [versions[key] for key in sorted(versions)]
+        subject = "which file", files[options[0]].origin, week, sorted(versions)
+        numbered = {str(n): each for n, each in enumerate(options, 1)}
+        chosen = numbered.get(answer := self.choices.answer(*subject))
+        if chosen:
+            row.notes.append(f"you chose {chosen.name} of {len(options)} versions")
+            return chosen
+        best, second = sorted(options, key=rank, reverse=True)[:2]
+        # Attempts can be put in order only within one account.
+        home = [files[f] for f in options if rank(f)[0] == rank(best)[0]]
+        accounts = {(each.platform, each.account) for each in home}
+        clear = not answer and len(accounts) == 1 and rank(best) > rank(second)
+        if clear and rank(best)[:2] == rank(second)[:2]:
+            clear = files[best] is files[second]
+        self.choices.ask(
+            subject,
+            f"Which file counts for {row.student}, {week}?",
+            "; ".join(f"{n}: {each.where}" for n, each in numbered.items()),
+            needed=not clear,
+        )
+        advice = f"say which counts in {self.choices.name}"
+        if not clear:
+            names = ", ".join(sorted(each.where for each in options))
+            row.problems.append(f"{len(options)} candidates: {names}; {advice}")
+            return None
+        for each in options:
+            if not rank(each)[0] and each is not best:
+                place = files[each].export or "another week"
+                row.problems.append(f"another version is in {place}: {advice}")
+            elif each is not best and files[each] is files[best]:
+                row.notes.append(f"another version, not counted: {each.name}")
+        return best
+
+
+def worksheet_subject(roster: Roster) -> tuple[str, int]:
+    return "worksheet", min(int(person.number) for person in roster.people)
+
+
+def _set_spare_handouts_aside(delivery: Delivery) -> None:
+    """A repository may hold the whole term's handouts, which nobody has handed in."""
+    if delivery.platform != PLAIN and (delivery.week or solved(delivery.files)):
+        wanted = {delivery.week, *solved(delivery.files)}
+        for file in delivery.files:
+            if (
+                file.untouched
+                and file.assignment
+                and file.assignment.name not in wanted
+            ):
+                file.assignment, file.use = None, "the untouched handout"
+
+
+def _is_for(delivery: Delivery, assignment: Assignment) -> bool:
+    files = delivery.files
+    if delivery.week == assignment.name or any(
+        f.assignment is assignment for f in files
+    ):
+        return True
+    return not delivery.week and not any(file.cells or file.problem for file in files)
+
+
+def _no_notebook(deliveries: list[Delivery]) -> str:
+    files = [f for d in deliveries for f in d.files if f.use != "receipt"]
+    names = [
+        f"{file.name} (which is {file.assignment.name})"
+        if file.assignment
+        else file.name
+        for file in files
+    ]
+    return f"no notebook, only {_some(names)}" if names else "empty folder"
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - 5} more in files.csv" if len(names) > 5 else ""
+    return ", ".join(names[:5]) + more
+
+
+def _attempts(own: list[Delivery], counted: Delivery, graded: bool) -> list[str]:
+    notes = ["late"] if counted.late else []
+    attempts = {each.order: each for each in own if each.order}
+    if len(attempts) > 1:
+        listed = [
+            each.attempt + " (late)" * each.late + " (counted)" * is_counted
+            for order, each in sorted(attempts.items())
+            for is_counted in [graded and order == counted.order]
+        ]
+        notes.append(f"{len(attempts)} attempts: {', '.join(listed)}")
+    return notes
+
+
+def _add_other_files(
+    row: Submission, notebook: File, counted: Delivery, own: list[Delivery]
+) -> None:
+    """A photograph may come in an attempt of its own, before or after the notebook."""
+    home = posixpath.dirname(f"/{notebook.name}")
+    others = sorted(own, key=lambda each: (each is not counted, -each.order))
+    contents = set()
+    for delivery in others:
+        rivals = [f for f in delivery.files if f.cells and f.assignment is not None]
+        rivals = [f for f in rivals if f.assignment is not row.assignment]
+        for file in delivery.files:
+            if file.cells or file.problem or not file.path or file.use == "receipt":
+                continue
+            # A student's folder may have a subfolder for each week.
+            if any(_nearness(file, f) > _nearness(file, notebook) for f in rivals):
+                continue
+            file.use = "shown for marking"
+            name = posixpath.relpath(f"/{file.name}", home)
+            if name in row.beside:
+                contents.add((name, row.beside[name].read_bytes()))
+                if (name, file.path.read_bytes()) in contents:
+                    continue
+                name = f"{delivery.attempt or 'other'} ({len(row.beside)})/{name}"
+            row.beside[name] = file.path
+    if row.beside:
+        row.notes.append(f"also handed in: {_some(list(row.beside))}")
+
+
+def _nearness(file: File, notebook: File) -> int:
+    folders = [each.name.split("/")[:-1] for each in (file, notebook)]
+    return len(posixpath.commonprefix(folders))

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -17,7 +18,9 @@ def as_text(value: str) -> str:
 
 def as_number(cell: str) -> float | None:
     """A number of points, with a decimal point or comma; None for anything else."""
-    match = re.fullmatch(r"(\d{1,9})(?:[.,](\d+))?", cell.strip())
+    match = re.fullmatch(
+        r"(\d{1,9})(?:[.,](\d+))?", unicodedata.normalize("NFKC", cell).strip()
+    )
     return float(f"{match[1]}.{match[2] or 0}") if match else None
 
 
