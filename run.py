@@ -7,7 +7,10 @@
   pdf                    print the book to one PDF
   handouts               write the students' notebooks to _build/handouts
   students               pack all that students need into _build/students.zip
-  grade FOLDER           grade FOLDER/<student>/*.ipynb into _build/grades.csv
+  grade PATH             grade a platform's export, a folder of such exports,
+                         or a folder of students' folders, into _build
+  exam --roster FILE --seed N
+                         write a printable exam for each student, and its key
 
 The first run makes .venv and installs what is needed. See docs/commands.md.
 """
@@ -29,6 +32,7 @@ COMMANDS = {
     "handouts": ["tools.course", "handouts"],
     "students": ["tools.book.students"],
     "grade": ["tools.course", "grade"],
+    "exam": ["tools.course.exam"],
 }
 # These write the pages or the handouts, or read them, so they take turns.
 BUILDS = ("book", "pdf", "test", "handouts", "students")
