@@ -9,8 +9,9 @@ from pathlib import Path
 import pytest
 
 from tools import ROOT
+from tools.course._answers import find_work
 from tools.course._grade import grade_folder
-from tools.course._marks import find_answers
+from tools.course._marks import MarkSheet
 from tools.course._source import load_assignment
 from tools.course._submissions import find_submissions
 
@@ -47,5 +48,13 @@ def test_a_handout_keeps_its_cells_points_and_keys(tmp_path, name):
     assert [cell.id for cell in submission.cells] == [id_ for id_, _ in pairs]
     points = [f"{cell.id}:{cell.points:g}" for cell in assignment.cells if cell.points]
     assert points == pinned["points"].split()
-    answers = find_answers("ada", assignment, submission.cells)
-    assert [answer.key for answer in answers] == pinned["keys"].split()
+    answers = find_work("ada", assignment, submission.cells).answers
+    assert [answer.short_key for answer in answers] == pinned["keys"].split()
+
+    # Every cell here differs from the handout, so each answer shows more than it did.
+    rows = "".join(f"{key},1\n" for key in pinned["keys"].split())
+    write(tmp_path / "marks.csv", f"key,mark\n{rows}")
+    for answer in answers:
+        MarkSheet(tmp_path / "marks.csv").fill_in(answer)
+        assert answer.mark == 1
+        assert "confirm the mark" in answer.problem

@@ -103,7 +103,7 @@ def _saved(outputs: Any) -> tuple[list[tuple[str, str]], str]:
             pictures.append((media, _joined(data[media])))
         elif found := _IN_HTML.findall(_joined(data.get("text/html", ""))):
             pictures += found
-        elif "text" in output:
+        elif "text" in output and output.get("name") != "stderr":
             texts.append(_joined(output["text"]))
         elif forms := [
             f for f in ("markdown", "latex", "plain") if f"text/{f}" in data

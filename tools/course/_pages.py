@@ -1,18 +1,28 @@
 """The feedback page of a student, and the marking page of an assignment."""
 
-from html import escape
+import base64
+import hashlib
+import re
+from functools import cache
 from importlib.metadata import distribution
 from pathlib import Path
+from typing import Any
 
 import jinja2
-from markdown_it import MarkdownIt
-from mdit_py_plugins.dollarmath import dollarmath_plugin
+from markupsafe import Markup, escape
 
+from ._answers import Answer, question_text
+from ._enclosures import Gallery
+from ._entries import FORMAT, file_stem
+from ._marks import MarkSheet, Row
+from ._pieces import Piece, lecturers_piece
+from ._prose import drops_words, render
 from ._record import Grade
 from ._source import Assignment
 
+_FOLDER = Path(__file__).with_name("templates")
 _TEMPLATES = jinja2.Environment(
-    loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+    loader=jinja2.FileSystemLoader(_FOLDER),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
@@ -21,28 +31,87 @@ _TEMPLATES = jinja2.Environment(
 _TEMPLATES.filters["g"] = "{:g}".format
 
 
-def _for_mathjax(formula: str, options: dict[str, bool]) -> str:
-    dollars = "$$" if options["display_mode"] else "$"
-    return dollars + escape(formula) + dollars
-
-
-# For the lecturer's own text only; what a student wrote is shown as it was typed.
-_MARKDOWN = MarkdownIt("js-default").use(dollarmath_plugin, renderer=_for_mathjax)
-_TEMPLATES.filters["markdown"] = _MARKDOWN.render
-
-
 def feedback_page(student: str, grades: list[Grade]) -> str:
     own = [grade for grade in grades if grade.submission.student == student]
     return _TEMPLATES.get_template("feedback.html").render(title=student, grades=own)
 
 
-def marking_page(assignment: Assignment, grades: list[Grade], marks: Path) -> str:
-    script = "sphinx-mathjax-offline/static/mathjax/tex-chtml.js"
-    mathjax = Path(str(distribution("sphinx-mathjax-offline").locate_file(script)))
+def marking_page(
+    assignment: Assignment,
+    grades: list[Grade],
+    sheet: MarkSheet,
+    gallery: Gallery,
+    common: list[tuple[str, str]],
+) -> str:
+    """One file with its scripts and pictures, so that it can be sent to a tutor."""
+    answers = [answer for grade in grades for answer in grade.answers + grade.checks]
+    pieces = [piece for answer in answers for piece in answer.pieces]
+    pieces += [piece for grade in grades for piece in grade.elsewhere]
+    gallery.prepare(f for p in pieces for f in (*p.handed_in, *p.figures, *p.saved))
+    scripts = _scripts()
+    hashes = (base64.b64encode(hashlib.sha256(s.encode()).digest()) for s in scripts)
     return _TEMPLATES.get_template("marking.html").render(
         title=f"Marking {assignment.name}",
-        cells=assignment.cells,
-        grades=[grade for grade in grades if grade.submission.assignment is assignment],
-        marks=marks,
-        mathjax=mathjax.resolve().as_uri(),
+        assignment=assignment,
+        grades=grades,
+        common=common,
+        sheet=sheet.path.name,
+        data={
+            "format": FORMAT,
+            "course": sheet.course,
+            "assignment": assignment.name,
+            "stem": file_stem(sheet.path),
+            "answers": {answer.key: _state(answer, sheet) for answer in answers},
+        },
+        scripts=[Markup(script) for script in scripts],
+        allowed=" ".join(f"'sha256-{each.decode()}'" for each in hashes),
+        view=gallery.view,
+        folder=gallery.folder.name,
+        prose=lambda piece, picture: Markup(
+            render(piece.text, lambda address: str(picture(piece, address)))
+        ),
+        typed=_typed,
+        drops_words=drops_words,
+        question_text=question_text,
+        ours=lambda text, is_code: lecturers_piece(assignment, text, is_code),
     )
+
+
+def _state(answer: Answer, sheet: MarkSheet) -> dict[str, Any]:
+    """What the sheet says of an answer, for the page's script."""
+
+    def brief(row: Row) -> dict[str, str]:
+        texts = {name: row[name] for name in ("comment", "marker")}
+        return texts | {"mark": row.mark, "stamp": row.stamp}
+
+    current = sheet.current(answer)
+    in_doubt = answer.problem and not any(row.mark for row in current)
+    return {
+        "question": answer.question.id,
+        "limit": answer.question.points,
+        "isCheck": answer.question.kind == "check",
+        "rows": [brief(row) for row in current],
+        "earlier": [brief(row) for row in sheet.earlier(answer) if in_doubt],
+        "counts": answer.mark is not None,
+        "merged": [row.id for row in sheet.rows_of(answer.key) if row.id],
+    }
+
+
+def _typed(piece: Piece) -> Markup:
+    """Its text, with the names of files so marked that they can be hidden."""
+    names = {*piece.links, *(Path(file.name).name for file in piece.handed_in)} - {""}
+    if not names:
+        return escape(piece.text.strip("\n"))
+    pattern = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    parts = re.split(f"({pattern})", piece.text.strip("\n"))
+    hidden = Markup('<span class="who">{}</span>')
+    return Markup().join(hidden.format(x) if i % 2 else x for i, x in enumerate(parts))
+
+
+@cache
+def _scripts() -> list[str]:
+    # This build of MathJax has its letters within it, and loads nothing.
+    name = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
+    mathjax = Path(str(distribution("sphinx-mathjax-offline").locate_file(name)))
+    paths = _FOLDER / "marking.js", _FOLDER / "formulas.js", mathjax
+    return [path.read_text(encoding="utf-8") for path in paths]

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field
 
+from ._answers import Answer
 from ._autograde import Result
-from ._marks import Answer
+from ._pieces import Piece
 from ._submissions import Submission
 
 
@@ -12,25 +13,40 @@ class Grade:
     submission: Submission
     result: Result | None = None
     answers: list[Answer] = field(default_factory=list)
+    checks: list[Answer] = field(default_factory=list)  # a mark here is an override
+    elsewhere: list[Piece] = field(default_factory=list)  # work beside no question
 
     @property
     def status(self) -> str:
         problems = [
             *self.submission.problems,
             *(self.result.problems if self.result else []),
-            *(answer.problem for answer in self.answers if answer.problem),
+            *(each.problem for each in self.answers + self.checks if each.problem),
+            *(
+                f"{answer.question.id} links to {address[:80]}, which was not handed in"
+                for answer in self.answers
+                if answer.mark is None
+                for address in answer.missing
+            ),
         ]
         return "; ".join(dict.fromkeys(problems)) or "graded"
 
     @property
+    def points(self) -> dict[str, float]:
+        """By check, with the lecturer's overrides."""
+        overrides = {c.question.id: c.mark for c in self.checks if c.mark is not None}
+        return self.result.points | overrides if self.result else {}
+
+    @property
     def score(self) -> float | None:
         """The automatic part, or None if nothing could be run."""
-        return sum(self.result.points.values()) if self.result else None
+        return sum(self.points.values()) if self.result else None
 
     @property
     def total(self) -> float | None:
-        """All the points, or None while any are unknown or await a mark."""
+        """All the points, or None while any are unknown, in doubt or await a mark."""
         marks = [answer.mark for answer in self.answers if answer.mark is not None]
-        if self.score is None or len(marks) < len(self.answers):
+        in_doubt = any(check.problem for check in self.checks)
+        if self.score is None or len(marks) < len(self.answers) or in_doubt:
             return None
         return self.score + sum(marks)
