@@ -40,10 +40,10 @@ def course(tmp_path):
 
 
 @contextmanager
-def marking(browser, course, **options):
+def marking(browser, course):
     """A copy of the page by itself, as a tutor is sent it."""
     sent = shutil.copy(course.page, course.root.parent / "sent.html")
-    with visit(browser, sent.as_uri(), **options) as (page, faults):
+    with visit(browser, sent.as_uri()) as (page, faults):
         yield page
         assert faults == []
 
@@ -77,7 +77,9 @@ def test_marks_go_from_the_keyboard_through_a_reload_into_the_sheet(browser, cou
         for _ in range(6):  # three boxes, the name, the button, the first question
             page.keyboard.press("Tab")
         page.keyboard.press("Enter")
-        page.keyboard.type("2,5\tTrès bien\n7\n")
+        page.keyboard.type("2,5")
+        page.keyboard.press("Tab")
+        page.keyboard.type("Très bien\n7\n")
         expect(page.get_by_text("Give a number from 0 to 3")).to_be_in_viewport()
         page.keyboard.type("1\n0")
         page.keyboard.press("Shift+Enter")
@@ -163,13 +165,16 @@ def test_work_shows_and_is_inert_and_names_can_be_hidden(browser, course):
         assert any(order != NAMES for order in orders)
 
 
-@pytest.mark.parametrize("scheme", ["light", "dark"])
-def test_axe_finds_nothing(browser, course, scheme):
+def test_axe_finds_nothing_in_light_or_dark(browser, course):
     def violations():
-        found = Axe().run(page, options={"resultTypes": ["violations"]}).response
-        return [(v["id"], v["nodes"][0]["html"][:150]) for v in found["violations"]]
+        found = []
+        for scheme, only in ("light", {}), ("dark", {"runOnly": ["color-contrast"]}):
+            page.emulate_media(color_scheme=scheme)
+            options = {"resultTypes": ["violations"], "preload": False} | only
+            found += Axe().run(page, options=options).response["violations"]
+        return [(each["id"], each["nodes"][0]["html"][:150]) for each in found]
 
-    with marking(browser, course, color_scheme=scheme) as page:
+    with marking(browser, course) as page:
         fields(page).first.fill("9")
         page.evaluate("document.querySelectorAll('details').forEach(d => d.open = 1)")
         assert violations() == []

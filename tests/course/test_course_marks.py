@@ -214,3 +214,21 @@ def test_a_doubtful_override_holds_the_total_back(course, mark, reason, code, pr
     assert grade.status.startswith(problem)
     saved(course, grade.checks[0], "", "Lee", folder=".")
     assert course.grade()["ann"].total == 3
+
+
+def test_a_weeks_sheet_joins_the_terms_with_what_was_settled_in_it(tmp_path):
+    week, term = Course(tmp_path / "week"), Course(tmp_path / "term")
+    for student in "ann", "ben", "gone":
+        week.hand_in(student)
+    files = [saved(week, g.answers[0], "1", "Tom")[0] for g in week.grade().values()]
+    files.append(saved(week, why(week), "3", "Una")[0])
+    week.grade(*files)
+    type_in(week.sheet, 0, mark="")
+    type_in(week.sheet, 1, mark="2")
+    term.hand_in("ann"), term.hand_in("ben")
+    grades = term.grade(*files, week.sheet)
+    assert [(g.answers[0].mark, g.status) for g in grades.values()] == [
+        (3, "graded"),
+        (2, "graded"),
+    ]
+    assert {r["student"]: r["mark"] for r in read_rows(term.sheet)}["gone"] == "1"

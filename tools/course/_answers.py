@@ -82,7 +82,9 @@ def find_work(
         placed.update(own)
         key = f"{subject(check)}-{fingerprint(code)[:6]}"
         shown = [pieces[i] for i in own]
-        work.checks.append(Answer(student, assignment.name, check, shown, *[key] * 3))
+        work.checks.append(
+            Answer(student, assignment.name, check, shown, key, key, key)
+        )
 
     rest = [i for i in range(len(cells)) if i not in placed]
     work.elsewhere = [pieces[i] for i in rest if i in pieces]

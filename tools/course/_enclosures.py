@@ -20,6 +20,7 @@ from ._files import replace_file
 
 _SIDE = 1800  # pixels: small handwriting on a photographed sheet stays legible
 _MAX_EMBEDDED = 300_000  # bytes; a larger file goes into a folder beside the page
+_MAX_PIXELS = 60_000_000
 _MAX_TEXT = 20_000
 # No others, as Pillow hands PostScript to another program.
 _FORMATS = ["PNG", "JPEG", "GIF", "WEBP", "BMP", "TIFF", "AVIF"]
@@ -154,6 +155,8 @@ def _shrink(image: Image.Image) -> bytes:
     scale = min(scale, 16_000 / max(image.size))  # WebP's limit
     width, height = (max(1, round(side * scale)) for side in image.size)
     image.draft(None, (width, height))
+    if image.width * image.height > _MAX_PIXELS:
+        raise ValueError("too large to unpack")
     if image.mode.startswith("I"):  # sixteen bits, which `convert` would clip to white
         image = image.convert("I").point(lambda value: value / 257)
     image = image.convert("RGBA" if image.has_transparency_data else "RGB")

@@ -25,6 +25,7 @@ class Entry:
     comment: str
     marker: str
     replaces: tuple[str, ...]  # the stamps of the marks that its marker had seen
+    student: str = ""  # the page leaves it out, as names may be hidden
 
 
 @dataclass(frozen=True)

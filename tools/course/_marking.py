@@ -115,7 +115,8 @@ def _read_files(marks: Path, merge: Sequence[Path]) -> list[MarkFile]:
             files.append(read_mark_file(path))
         elif path != marks.resolve():
             files.append(MarkFile(path, "", MarkSheet(path).entries()))
-    return files
+    # Sheets first: they know which marks of the page's files have been withdrawn.
+    return sorted(files, key=lambda file: bool(file.course))
 
 
 def _merge(sheet: MarkSheet, files: list[MarkFile], answers: list[Answer]) -> list[str]:
@@ -124,8 +125,8 @@ def _merge(sheet: MarkSheet, files: list[MarkFile], answers: list[Answer]) -> li
     for file in files:
         if not sheet.belongs(file, answers):
             reports.append(
-                f"NOT MERGED: {file.path} has marks for answers that {sheet.path.name} "
-                "does not know. Is it another class's? It is left as it is."
+                f"NOT MERGED: {file.path} marks answers of which {sheet.path.name} "
+                "knows less than half. Is it another class's? It is left as it is."
             )
             continue
         entries = [entry for entry in file.entries if not sheet.has_had(entry)]

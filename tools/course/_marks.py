@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from ._answers import Answer
@@ -152,10 +153,16 @@ class MarkSheet:
                 self._new_row(answer.key, _describe(answer))
 
     def belongs(self, file: MarkFile, answers: Iterable[Answer]) -> bool:
-        """Whether it is this class's, though the sheet may have moved since."""
+        """Whether it is this class's, though it may be for a sheet in another place.
+
+        Names do not tell, as two classes may share them. The answers themselves do,
+        even if some students have left or have handed in anew.
+        """
         keys = {row.key for rows in self.rows.values() for row in rows}
-        keys |= {key for answer in answers for key in (answer.key, answer.long_key)}
-        return file.course == self.course or all(e.key in keys for e in file.entries)
+        keys |= {key for each in answers for key in (each.short_key, each.long_key)}
+        marked = {_subject(entry.key) for entry in file.entries}
+        known = {_subject(entry.key) for entry in file.entries if entry.key in keys}
+        return file.course == self.course or 2 * len(known) >= len(marked)
 
     def merge(self, entries: Iterable[Entry], answers: Iterable[Answer]) -> int:
         """Take in the entries that are new, in any order, and return their number."""
@@ -176,6 +183,7 @@ class MarkSheet:
             filled = ("mark", "comment", "entry", "replaced")
             blank = (row for row in rows if not any(row[each] for each in filled))
             names = {"assignment": entry.assignment, "question": entry.question}
+            names["student"] = entry.student
             if known := self.rows_of(entry.key):
                 names = {name: known[0][name] for name in _COLUMNS[:4]}
             names = described.get(_subject(entry.key), names)
@@ -194,25 +202,27 @@ class MarkSheet:
         return count
 
     def entries(self) -> list[Entry]:
-        """Its marks, for another sheet: this is a copy that a tutor has filled in."""
+        """Its marks, for another sheet: this is one week's, or a tutor's copy."""
         entries = []
-        for row in (row for rows in self.rows.values() for row in rows):
-            if row.key and row.stands:
-                merged = row["entry"] == row.stamp
-                made_up = f"c{digest(row.key, row.mark, row['comment'])[:12]}"
+        for row in (row for rows in self.rows.values() for row in rows if row.key):
+            names = row["assignment"], row["question"]
+            merged = row.stands and row["entry"] == row.stamp
+            if row.id:
+                # Without its mark if that has gone, so that no file brings it back.
+                said = (row.mark, row["comment"]) if merged else ("", "")
+                seen = tuple(row["replaces"].split())
                 entries.append(
-                    Entry(
-                        row.key,
-                        row.id if merged else made_up,
-                        row["assignment"],
-                        row["question"],
-                        row.mark,
-                        row["comment"],
-                        row["marker"] if merged else self.path.stem,
-                        tuple(row["replaces"].split()) if merged else (),
-                    )
+                    Entry(row.key, row.id, *names, *said, row["marker"], seen)
                 )
-        return entries
+            if row.stands and not merged:
+                said = row.mark, row["comment"]
+                made_up = f"c{digest(row.key, said)[:12]}"
+                seen = tuple(row["entry"].split())
+                entries.append(
+                    Entry(row.key, made_up, *names, *said, self.path.stem, seen)
+                )
+        students = {subject: rows[0]["student"] for subject, rows in self.rows.items()}
+        return [replace(each, student=students[_subject(each.key)]) for each in entries]
 
     def has_had(self, entry: Entry) -> bool:
         """Whether a mark from a copy of the sheet is one that was there already."""

@@ -18,7 +18,7 @@ from ._marks import MarkSheet, Row
 from ._pieces import Piece, lecturers_piece
 from ._prose import drops_words, render
 from ._record import Grade
-from ._source import Assignment
+from ._source import Assignment, Cell
 
 _FOLDER = Path(__file__).with_name("templates")
 _TEMPLATES = jinja2.Environment(
@@ -29,6 +29,7 @@ _TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.filters["g"] = "{:g}".format
+_TEMPLATES.tests["listing_files"] = lambda note: note.startswith("also handed in:")
 
 
 def feedback_page(student: str, grades: list[Grade]) -> str:
@@ -71,6 +72,7 @@ def marking_page(
             render(piece.text, lambda address: str(picture(piece, address)))
         ),
         typed=_typed,
+        rubric=_rubric,
         drops_words=drops_words,
         question_text=question_text,
         ours=lambda text, is_code: lecturers_piece(assignment, text, is_code),
@@ -97,13 +99,23 @@ def _state(answer: Answer, sheet: MarkSheet) -> dict[str, Any]:
     }
 
 
+def _rubric(question: Cell) -> str:
+    """As Markdown. In a code cell it is a comment, with a line for each point."""
+    text = question.secrets["MARK SCHEME"]
+    if question.is_code:
+        text = re.sub(r"(?m)^\s*# ?", "", text).replace("*", r"\*")
+        text = re.sub(r"(?m)^(?=[\d.]+ points?\b)", "- ", text)
+    return text
+
+
 def _typed(piece: Piece) -> Markup:
     """Its text, with the names of files so marked that they can be hidden."""
     names = {*piece.links, *(Path(file.name).name for file in piece.handed_in)} - {""}
     if not names:
         return escape(piece.text.strip("\n"))
     pattern = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
-    parts = re.split(f"({pattern})", piece.text.strip("\n"))
+    description = r"(?<=!\[)[^]\n]+"  # which an editor makes from the file's name
+    parts = re.split(f"({description}|{pattern})", piece.text.strip("\n"))
     hidden = Markup('<span class="who">{}</span>')
     return Markup().join(hidden.format(x) if i % 2 else x for i, x in enumerate(parts))
 

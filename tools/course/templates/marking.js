@@ -242,6 +242,17 @@
     }
   }
 
+  /** Say so if the answer goes on behind its fields. */
+  function hint() {
+    const card = document.activeElement?.closest("article");
+    if (!card) return;
+    const edge = $(".work", card).getBoundingClientRect().bottom, form = $(".fields", card);
+    form.classList.toggle("covers", edge > form.getBoundingClientRect().top + 12);
+  }
+  for (const name of ["scroll", "focusin", "toggle", "load"]) {
+    document.addEventListener(name, () => requestAnimationFrame(hint), true);
+  }
+
   document.addEventListener("input", ({ target }) => {
     const form = target.closest(".fields");
     if (!form) return;
@@ -254,6 +265,9 @@
     if ((event.ctrlKey || event.metaKey) && key.toLowerCase() === "s") {
       event.preventDefault();
       save();
+    } else if (form && target.matches("input") && /^Arrow(Up|Down)$/.test(key)) {
+      event.preventDefault();
+      scrollBy(0, (key === "ArrowUp" ? -0.3 : 0.3) * innerHeight);
     } else if (key !== "Enter" || event.isComposing) {
       return;
     } else if (target.matches("#marker")) {
