@@ -1,7 +1,9 @@
 """run.py and its environment, in a stand-in project that has nothing to download."""
 
 import errno
+import importlib.util
 import json
+import runpy
 import shutil
 import subprocess
 import sys
@@ -154,6 +156,13 @@ def test_help_and_a_wrong_command_install_nothing(project):
     done = run(project, "boook")
     assert done.returncode == 1 and "no command 'boook'" in done.stderr
     assert not (project / ".venv").exists()
+
+
+def test_every_command_is_in_the_help_and_has_its_module():
+    entry = runpy.run_path(str(ROOT / "run.py"))
+    for command, (module, *_) in entry["COMMANDS"].items():
+        assert f"\n  {command} " in entry["__doc__"]
+        assert importlib.util.find_spec(module), module
 
 
 def test_one_failing_step_fails_the_check_and_stops_no_other(capfd):

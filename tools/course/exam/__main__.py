@@ -66,7 +66,8 @@ def _write(exam: Exam, path: Path, folder: Path) -> None:
     if exam.allowed and exam.allowed < exam.minutes:
         print(f"That is more than the {exam.allowed} minutes that you allow.")
     who = "1 student" if len(sheets) == 1 else f"{len(sheets)} students"
-    print(f"Sheets for {who}: {folder / 'sheets.html'}")
+    size = f"{exam.pages} pages each, {exam.pages * len(sheets)} in all"
+    print(f"Sheets for {who}, {size}: {folder / 'sheets.html'}")
     print(f"The key, for you alone: {folder / 'key.html'}")
 
 

@@ -34,12 +34,21 @@ class Exam:
         return sum(problem.minutes for problem in self.problems)
 
     @property
+    def printed_pages(self) -> int:
+        """A cover, and two problems to a page."""
+        return 1 + (len(self.problems) + 1) // 2
+
+    @property
+    def pages(self) -> int:
+        """Even, so that in double-sided printing no two students share a leaf."""
+        return self.printed_pages + self.printed_pages % 2
+
+    @property
     def code(self) -> str:
         return _code(4, self.seed, [problem.label for problem in self.problems])
 
     def sheet(self, person: Person) -> Sheet:
-        # The first of two bare namesakes keeps the sheet that they had when alone.
-        student = person.key.removesuffix(" #1")
+        student = _identifier(person)
         numbers = [problem.numbers(self.seed, student) for problem in self.problems]
         return Sheet(person, f"{self.code}-{_code(6, student, numbers)}", numbers)
 
@@ -57,6 +66,13 @@ class Exam:
                         "Nothing was written."
                     )
         return sheets
+
+
+def _identifier(person: Person) -> str:
+    """The roster's key, but unchanged by the arrival of a namesake."""
+    if person.number and not person.ids:
+        return f"{person.name} #{person.number}"
+    return person.key.removesuffix(" #1")
 
 
 def _code(length: int, *source: object) -> str:

@@ -46,6 +46,11 @@ class Problem:
     def points(self) -> int:
         return sum(part.points for part in self.parts)
 
+    def given(self, numbers: Numbers) -> list[str]:
+        """The numbers as the sheet prints them, in its order."""
+        text = " ".join([self.setting, *(part.question for part in self.parts)])
+        return [filled(match[0], numbers) for match in PLACE.finditer(text)]
+
     def work(self, numbers: Numbers, digits: int | None = DIGITS) -> Pencil:
         pencil = Pencil(digits)
         self.solve(pencil, **numbers)

@@ -115,8 +115,11 @@ def _solve_loop(p: Pencil, sigma: float, **n: float) -> None:
     for l in 1, 2:
         first, second = n[f"h{l}1"], n[f"h{l}2"]
         require(0.05, abs(abs(first) - abs(second)))
-        signals = [first * x1 + second * x2 for x1, x2 in product(SIGNS, SIGNS)]
-        tables.append([p.Phi(n[f"r{l}"] * s / sigma) for s in signals])
+        entries = []
+        for x1, x2 in product(SIGNS, SIGNS):
+            entry = p.Phi(n[f"r{l}"] * (first * x1 + second * x2) / sigma)
+            entries.append(p.step(f"f_{l}({x1:+}, {x2:+})", entry))
+        tables.append(entries)
     f, g = tables
     plus = p.step("T_{++}", f[0] * g[0] + f[1] * g[1])
     minus = p.step("T_{--}", f[2] * g[2] + f[3] * g[3])
@@ -152,8 +155,8 @@ B = Problem(
             exact conditional mean $\hat x_1$.""",
             (
                 2,
-                r"""$f_l = \Phi\big(r_l (h_{l1} x_1 + h_{l2} x_2)/\sigma_0\big)$. The
-                key lists each table in the order $++$, $+-$, $-+$, $--$.""",
+                r"""$f_l = \Phi\big(r_l (h_{l1} x_1 + h_{l2} x_2)/\sigma_0\big)$.
+                Opposite pairs of symbols have entries that add up to one.""",
             ),
             (
                 2,

@@ -108,7 +108,7 @@ def _draw_crowd(dice: Dice) -> Numbers:
         "n": n,
         "up": n / 2 + lead,
         "down": n / 2 - lead,
-        "g": dice.grid(0.08, 0.15, 0.01),
+        "a": dice.grid(0.08, 0.15, 0.01),
         "h": dice.grid(0.2, 0.4, 0.01),
         "noise": dice.grid(0.02, 0.08, 0.01),
         "target": dice.grid(0.72, 0.88, 0.01),
@@ -120,12 +120,12 @@ def _solve_crowd(
     n: float,
     up: float,
     down: float,
-    g: float,
+    a: float,
     h: float,
     noise: float,
     target: float,
 ) -> None:
-    power = p.step("n g^2", n * g**2)
+    power = p.step("n a^2", n * a**2)
     root = p.step(r"\sqrt v", math.sqrt(power + noise))
     p.answer(r"\lambda(+1)", p.Phi(h / root), within=0.005)
     p.part = "b"
@@ -134,7 +134,7 @@ def _solve_crowd(
     require(0.12, doubt, 0.55)
     m = p.answer("|m|", math.sqrt(1 - doubt), within=0.01)
     p.part = "c"
-    mu = p.step(r"\mu", (up - down) * g * m)
+    mu = p.step(r"\mu", (up - down) * a * m)
     require(0.05, mu - h, 0.4)
     plus, minus = p.Phi((mu + h) / root), p.Phi((mu - h) / root)
     p.answer(r"\text{weight}", plus / (plus + minus), within=0.005)
@@ -145,14 +145,14 @@ B = Problem(
     "How sure must the crowd be?",
     13,
     r"""A one-bit antenna reports a positive sample. It hears our BPSK symbol with the
-    gain $h = @h$, and $n = @n$ other BPSK symbols, each with the gain $g = @g$. The
+    gain $h = @h$, and $n = @n$ other BPSK symbols, each with the gain $a = @a$. The
     noise variance is $\sigma_0^2 = @noise$. Use the Gaussian approximation. The
     <em>weight</em> of the antenna's message to our symbol is
     $\lambda(+1)/[\lambda(+1) + \lambda(-1)]$.""",
     [
         Part(
             "Find the weight in the first iteration, when the others know nothing.",
-            (1, r"All $m = 0$ and $V = 1$, so $\mu = 0$ and $v = n g^2 + \sigma_0^2$."),
+            (1, r"All $m = 0$ and $V = 1$, so $\mu = 0$ and $v = n a^2 + \sigma_0^2$."),
             (
                 2,
                 r"""By (5.12), $\lambda(\pm 1) = \Phi(\pm h/\sqrt v)$. These add up to
@@ -162,9 +162,9 @@ B = Problem(
         Part(
             """Later all the others have the same sureness $|m|$, and half of them lean
             each way. How large must $|m|$ be for the weight to reach $@target$?""",
-            (1, r"Still $\mu = 0$, but $C = n g^2 (1 - m^2)$."),
+            (1, r"Still $\mu = 0$, but $C = n a^2 (1 - m^2)$."),
             (1, r"Read the table backwards for $u$; then $\sqrt v = h/u$."),
-            (2, r"Solve $v = C + \sigma_0^2$: $1 - m^2 = (v - \sigma_0^2)/(n g^2)$."),
+            (2, r"Solve $v = C + \sigma_0^2$: $1 - m^2 = (v - \sigma_0^2)/(n a^2)$."),
         ),
         Part(
             """Keep that sureness, but let $@up$ of the others lean towards $+1$ and
@@ -172,7 +172,7 @@ B = Problem(
             in (b), and is subtracted; why has the message changed all the same?""",
             (
                 2,
-                r"""$v$ stays, and $\mu = (n_+ - n_-)\, g\, |m|$. The entries
+                r"""$v$ stays, and $\mu = (n_+ - n_-)\, a\, |m|$. The entries
                 $\Phi\big((\mu \pm h)/\sqrt v\big)$ must now be scaled.""",
             ),
             (

@@ -60,7 +60,7 @@ A = Problem(
         Part(
             r"""That iteration leaves the error $\operatorname{mmse}(F^0) = @error$. In
             the second iteration, what is the variance of an antenna's estimate $\mu$,
-            and what variance $v$ has the converter's input, given $\mu$?""",
+            and what is the variance $v$ of the converter's input, given $\mu$?""",
             (
                 1,
                 r"""$c_m^1 = 1 - \operatorname{mmse}(F^0)$, and by (8.5) $\mu$ has the
@@ -69,9 +69,9 @@ A = Problem(
             (1, r"By (8.7), $v = \beta (1 - c_m^1) + \sigma_0^2$."),
         ),
         Part(
-            """Without any integral, give a lower bound on the BER after the second
-            iteration. Will the converter keep a larger or a smaller share of the
-            information than in the first iteration? Why?""",
+            """From that $v$, and with no integral, find a lower bound on the BER after
+            the second iteration. Will the converter keep a larger or a smaller share of
+            the information than in the first iteration? Why?""",
             (
                 2,
                 r"""$J \le 1/v$ for every $\mu$, by (2.18). So $F^1 \le 1/v$, and

@@ -108,7 +108,7 @@ def _solve_wrong_noise(p: Pencil, beta: float, noise: float, assumed: float) -> 
     v, true_v = p.step("v", beta + assumed), p.step(r"\bar v", beta + noise)
     require(0.1, abs(v - 1))
     E, F = p.step("E", 1 / v), p.step("F", true_v / v**2)
-    slope = p.answer("m/z", 1 / (1 + E))
+    slope = p.answer("m/z = V", 1 / (1 + E))
     p.part = "b"
     size = p.answer("c_m", slope**2 * (E**2 + F))
     overlap = p.answer("c_{x,m}", slope * E)

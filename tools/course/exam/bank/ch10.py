@@ -73,7 +73,7 @@ A = Problem(
             (2, "Put each point into (10.9): one mark for each."),
         ),
         Part(
-            r"""What mean squared error has the exact detector, by the replica formula?
+            r"""By the replica formula, what is the exact detector's mean squared error?
             Place $\beta$ relative to $\beta_{\mathrm{BP}}$ and $\beta_{\mathrm{opt}}$.
             Could another algorithm do better than BP on these samples?""",
             (1, r"It has the $\varepsilon$ of the point with the lower $\Psi$."),
@@ -116,13 +116,13 @@ def _solve_tunnel(p: Pencil, K: float, high: float, low: float, **n: float) -> N
     require(1, closed)
     before, after = COLUMNS[closed - 1 : closed + 1]
     p.verdict(f"${before} < F < {after}$")
-    p.answer(r"\text{BER above}", p.Q(math.sqrt(after)))
-    p.answer(r"\text{BER below}", p.Q(math.sqrt(before)))
+    p.answer(r"\text{least BER}", p.Q(math.sqrt(after)))
+    p.answer(r"\text{largest BER}", p.Q(math.sqrt(before)))
     p.part = "c"
     factor = p.step(r"\beta_{\mathrm{BP}}/\beta", threshold / low)
     count = p.step(r"\log 8/\log(\beta_{\mathrm{BP}}/\beta)", math.log(8, factor))
     require(0.2, count % 1, 0.8)
-    p.answer("n", math.ceil(count), within=1)
+    p.answer("n", math.ceil(count), within=0.5)
 
 
 B = Problem(
