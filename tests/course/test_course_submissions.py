@@ -87,3 +87,10 @@ def test_a_blank_handout_is_no_rival_after_the_source_gains_a_cell(toy, ann):
     save(ann / "blank.ipynb", blank)
     (found,) = find_submissions(ann.parent, [toy])
     assert (found.file, found.problems) == ("ann/work.ipynb", [])
+
+
+def test_the_answer_cells_alone_tell_the_assignment(toy, ann):
+    cells = [c for c in solved(toy)["cells"] if c["id"] in ("mean", "double", "plot")]
+    save(ann / "work.ipynb", {"cells": cells})
+    (found,) = find_submissions(ann.parent, [toy])
+    assert (found.assignment, found.problems) == (toy, [])

@@ -11,10 +11,11 @@ from ._earlier import keep_earlier_results
 from ._files import CourseError
 from ._gradebook import write_files, write_gradebook, write_grades
 from ._layouts import Layout
+from ._likeness import report_likeness
 from ._marking import check_marks, mark
 from ._notebooks import Reader
 from ._record import Grade
-from ._roster import read_roster
+from ._roster import Roster, read_roster
 from ._running import run_submissions
 from ._source import load_assignments
 from ._submissions import Intake
@@ -54,11 +55,12 @@ def grade_folder(
                 f"{path} is empty of submissions. Expected a platform's export, or "
                 "FOLDER/<student>/<name>.ipynb."
             )
-        for line in layout.found:
-            print(f"Found:    {line}")
+        _describe(layout, class_lists)
         sheet = marks.with_name(f"{marks.stem.removesuffix('-marks')}-choices.csv")
         choices = Choices(sheet, _weeks_sheets(layout, path, r"choices\.csv", sheet))
-        weeks_marks = _weeks_sheets(layout, path, r"marks(\.csv|-.*\.json)", marks)
+        weeks_marks = _weeks_sheets(
+            layout, path, r"marks(\.csv|-.*\.json(\.txt)?)", marks
+        )
         merge = [*merge, *weeks_marks]
         check_marks(marks, merge)  # a fault in it is better found before the long part
         intake = Intake(layout, class_lists, choices)
@@ -75,9 +77,24 @@ def grade_folder(
         write_feedback_zip(grades, intake, output)
         write_uploads(grades, intake, output)
         choices.save()
+        report_likeness(grades, output)
         if choices.open:
             print(f"Choices:  {sheet} ({len(choices.open)} await your answer)")
             print(*(f"  {question}" for question in choices.open), sep="\n")
+
+
+def _describe(layout: Layout, rosters: list[Roster]) -> None:
+    for line in layout.found:
+        print(f"Found:    {line}")
+    sheets = (".csv", ".json")
+    if others := [
+        each.where for each in layout.others if not each.name.endswith(sheets)
+    ]:
+        more = f" and {len(others) - 10} more" if len(others) > 10 else ""
+        print(f"  In no student's folder: {', '.join(others[:10])}{more}")
+    weeks = {each.week for each in layout.deliveries if each.platform == "Moodle"}
+    if len(weeks) > 1 and not rosters:
+        print("  Moodle's weeks are joined by name. To be sure, add --roster.")
 
 
 def _place_marks(path: Path, output: Path, marks: Path | None) -> Path:

@@ -26,6 +26,7 @@ from ._platforms import (
 )
 
 _CONTAINER = re.compile(r"(.*[ _-])?(submissions|abgaben)( ?\(\d+\))?", re.IGNORECASE)
+_TEAM = re.compile(r"(Team|Équipe|Equipo) \d+")  # ILIAS's
 
 
 class Layout:
@@ -99,13 +100,28 @@ class Layout:
         """Those folders that hold students, and are not themselves a student's."""
         sure = [each for each in folders if self._is_export(each)]
         rest = [each for each in folders if each not in sure]
-        if sure or _CONTAINER.fullmatch(place.name) and len(folders) == 1:
-            # A week in which one student handed in, or one team.
-            sure += [each for each in rest if self._named_inside(each)]
+        if sure or (_CONTAINER.fullmatch(place.name) and len(folders) == 1):
+            # A week in which one student handed in.
+            sure += [
+                each
+                for each in rest
+                if self._named_inside(each)
+                or (
+                    WEEK.search(each.name)
+                    and not each.is_repository
+                    and not _holds_work(each)
+                    and self._crowd(each)[1]
+                )
+            ]
             rest = [each for each in folders if each not in sure]
         # Folders of any name, each with the work of several on one assignment. One
         # student's "draft" and "final" must not pass for two students.
         used = [each for each in rest if each.children]
+        large = [each for each in used if self._crowd(each)[1] >= 5]
+        if not mixed and 2 * len(large) > len(used):
+            return sure + [
+                each for each in used if each in large or not _holds_work(each)
+            ]
         if not mixed and used and not any(map(_holds_work, used)):
             crowds = [self._crowd(each) for each in used]
             distinct = len({name for name, _ in crowds}) == len(used)
@@ -125,6 +141,10 @@ class Layout:
         if max(by_work.values(), default=0) > 1:
             return True
         name = folder.name
+        if named and _TEAM.fullmatch(name):
+            return True
+        if [each.name for each in folder.children or []] == [name] and folder.folders:
+            return self._is_export(folder.folders[0])  # unpacked into its own name
         handouts = [each.name for each in self.reader.assignments]
         is_week = WEEK.fullmatch(name) or name in handouts
         if is_week or _CONTAINER.fullmatch(name):
@@ -174,7 +194,9 @@ class Layout:
         named = any(map(is_named_by_platform, {p for each in members for p in each}))
         zips = any(parts and parts[-1].lower().endswith(".zip") for parts in members)
         is_week = bool(WEEK.match(stem) or _CONTAINER.fullmatch(stem))
-        return named or len(parents - {()}) > (not is_week) or (zips and is_week)
+        return (
+            named or len(parents - {()}) >= (1 if is_week else 3) or (zips and is_week)
+        )
 
 
 def main_assignment(deliveries: Iterable[Delivery]) -> str | None:

@@ -114,6 +114,9 @@ class Reader:
             + (0.5 if each.name == label else 0)
             for each, cells in matches
         ]
+        if max(likeness) <= 0.5:
+            # Cells that a source has gained must not make an older notebook unknown.
+            likeness = [_share_of_answers(*each) for each in matches]
         best = max(likeness)
         if version != FORMAT:
             file.problem = f"unknown format in {file.where}: it is from another edition"
@@ -124,6 +127,11 @@ class Reader:
             # Cell by cell, so that it holds after a cell was added to the source.
             own = {fingerprint([cell]) for cell in file.cells if cell.text.strip()}
             file.untouched = own <= self._given[file.assignment.name]
+
+
+def _share_of_answers(assignment: Assignment, cells: list[StudentCell]) -> float:
+    answers = {c.id for c in assignment.cells if c.kind in ("solution", "manual")}
+    return len(answers & {cell.id for cell in cells}) / max(len(answers), 1)
 
 
 def solved(files: list[File]) -> set[str]:

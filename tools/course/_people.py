@@ -9,7 +9,7 @@ from ._layouts import main_assignment
 from ._names import file_name, same_name, similar_name, words
 from ._notebooks import solved
 from ._platforms import PLAIN, Delivery
-from ._roster import Person, Roster
+from ._roster import Person, Roster, plain_letters
 
 _BY_NAME = ("Moodle", PLAIN)  # layouts with no account that lasts from week to week
 
@@ -37,8 +37,15 @@ def worksheet_deliveries(roster: Roster, deliveries: list[Delivery]) -> list[Del
         if each.platform == roster.kind == "Moodle"
         and each.account in people
         # A group's number may happen to be some participant's.
-        and similar_name(each.name, people[each.account].name.replace("?", ""))
+        and _is_called(each.name, people[each.account])
     ]
+
+
+def _is_called(name: str, person: Person) -> bool:
+    """Marking blind, the folders are called "Participant", as the identifiers are."""
+    blind = plain_letters(name) + person.number == plain_letters(person.cells[0])
+    # A spreadsheet puts question marks for the letters that its encoding lacks.
+    return blind or similar_name(name, person.name.replace("?", ""))
 
 
 def find_students(
@@ -79,7 +86,8 @@ def _join_rosters(rosters: Sequence[Roster]) -> list[Student]:
                 if each.ids & set(person.ids)
                 or own & {(r.kind, p.number) for r, p in each.listed}
             ]
-            unique = _spelling(person.name) not in shared
+            blind = roster.kind == "Moodle" and person.name == person.cells[0]
+            unique = not blind and _spelling(person.name) not in shared
             if not same and unique:
                 same = [
                     each
@@ -245,7 +253,12 @@ class _Matcher:
         return student
 
     def _ask_namesake(self, student: Student, delivery: Delivery) -> None:
-        weeks = {each.week for each in self.deliveries if each.name == delivery.name}
+        weeks = {
+            week
+            for each in self.deliveries
+            if each.name == delivery.name
+            for week in (each.week, *solved(each.files))
+        }
         if len(weeks) > 1:
             student.problem = (
                 "namesakes, kept apart across weeks: give each week's worksheet with "

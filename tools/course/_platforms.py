@@ -18,7 +18,7 @@ WEEK = re.compile(
 )
 _MOODLE = re.compile(r"(.+?)_(\d+)_assignsubmission_([a-z]+)(?:_(.*))?")
 _CANVAS = re.compile(
-    r"(?P<name>[^\WA-Z]*?)(?P<late>_LATE)?_(?P<id>\d+)"
+    r"(?P<name>[^\sA-Z.]*?)(?P<late>_LATE|_late)?_(?P<id>\d+)"
     r"_(?:(?P<upload>\d+)_(?P<file>.+)|(?P<page>text\.html|link\.html))"
 )
 _CANVAS_ANONYMOUS = re.compile(
@@ -178,6 +178,7 @@ def _ilias(entries: list[Entry], reader: Reader) -> Claims:
 def claim_repositories(parent: Entry, folders: list[Entry], reader: Reader) -> Claims:
     """GitHub Classroom's folders, each named `<the assignment's slug>-<login>`."""
     groups: dict[str, list[Entry]] = {}
+    handouts = [each.name for each in reader.assignments]
     slug = parent.name.removesuffix("submissions")
     named = [each for each in folders if each.name.startswith(slug)]
     if slug.endswith("-") and slug != parent.name and named:
@@ -185,7 +186,7 @@ def claim_repositories(parent: Entry, folders: list[Entry], reader: Reader) -> C
     else:
         for folder in folders:
             week = WEEK.search(folder.name)
-            own = [a.name for a in reader.assignments if a.name in folder.name]
+            own = [name for name in handouts if name in folder.name]
             if own:
                 groups.setdefault(folder.name.partition(own[0])[0] + own[0] + "-", [])
             elif week:
@@ -195,12 +196,10 @@ def claim_repositories(parent: Entry, folders: list[Entry], reader: Reader) -> C
         slugs = []
         for start, group in groups.items():
             group += [each for each in folders if each.name.startswith(start)]
-            known = WEEK.search(start) or any(
-                a.name in start for a in reader.assignments
-            )
+            known = WEEK.search(start) or any(name in start for name in handouts)
             if len(group) > 1 and (known or _mostly_clones(group, folders)):
                 slugs += _slugs(group, reader)
-            elif group and known and WEEK.match(start):
+            elif group and (WEEK.match(start) or start[:-1] in handouts):
                 slugs.append(start)
     claims: Claims = {}
     for folder in folders:

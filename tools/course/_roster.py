@@ -185,6 +185,8 @@ def _moodle(path: Path, rows: Rows) -> Roster | None:
     titles = [plain_letters(title) for title in header]
     if titles[0] == "identifier" and "grade" in titles:
         grade = titles.index("grade")
+    elif titles[0] == "id" and "bewertung" in titles:
+        grade = titles.index("bewertung")
     else:
         # The grade is followed by its maximum, then by at least two more columns.
         maxima = [
@@ -266,9 +268,9 @@ def _bare(path: Path, tables: list[Rows]) -> Roster:
                 roster.passed_over.append(_text(row))
             else:
                 roster.people.append(Person(_text(row), "", []))
-        elif all(map(_is_id, words)) or not all(len(each) < 3 for each in ids):
+        elif len(words) != 2 or sum(map(bool, row)) > 1 or "@" in _text(row):
             roster.people.append(Person(name or ids[0], "", [i.lower() for i in ids]))
-        else:
+        else:  # "Ann Lee", or "Student 7"
             roster.people.append(Person(_text(row), "", []))
     if any(len(person.name) > 150 or "\0" in person.name for person in roster.people):
         raise CourseError(

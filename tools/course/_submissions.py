@@ -16,6 +16,8 @@ from ._roster import Roster
 from ._source import Assignment
 
 NOT_SUBMITTED = "not submitted"
+# In the status on Moodle's worksheet.
+_SUBMITTED = ("submitted for grading", "zur bewertung abgegeben")
 _REMARKABLE = ("late", "draft", "zu spät", "verspätet", "entwurf", "retard")
 
 
@@ -114,6 +116,8 @@ class Intake:
         if chosen and counted:
             row.cells, row.file, row.origin = chosen.cells, chosen.where, counted.origin
             chosen.use = "graded"
+            if counted.week not in (None, assignment.name):
+                row.notes.append(f"handed in with the work for {counted.week}")
             _add_other_files(row, chosen, counted, own)
         elif not row.problems:
             doubt = any(_is_for(each, assignment) for each in student.perhaps)
@@ -127,15 +131,19 @@ class Intake:
                 return None
             else:
                 row.problems.append(NOT_SUBMITTED)
-        for roster, person in student.listed:
-            if self.weeks[roster.path] == assignment.name:
-                titles = [title.lower() for title in roster.header]
-                status = (
-                    person.cells[titles.index("status")] if "status" in titles else ""
-                )
-                if own and any(word in status.lower() for word in _REMARKABLE):
-                    row.notes.insert(0, f"Moodle: {status}")
+        status = self._moodles_status(student, assignment)
+        if own and any(word in status.lower() for word in _REMARKABLE):
+            row.notes.insert(0, f"Moodle: {status}")
+        if NOT_SUBMITTED in row.problems and status.lower().startswith(_SUBMITTED):
+            row.problems = ["not in the export, though Moodle lists a submission"]
         return row
+
+    def _moodles_status(self, student: Student, assignment: Assignment) -> str:
+        for roster, person in reversed(student.listed):
+            titles = [title.lower() for title in roster.header]
+            if self.weeks[roster.path] == assignment.name and "status" in titles:
+                return person.cells[titles.index("status")]
+        return ""
 
     def _choose(self, row: Submission, files: dict[File, Delivery]) -> File | None:
         assert row.assignment

@@ -8,6 +8,7 @@ from pathlib import Path
 from ._files import CourseError, replace_file
 from ._names import file_name
 from ._pages import feedback_page
+from ._people import worksheet_deliveries
 from ._platforms import WEEK
 from ._record import Grade
 from ._roster import Person, Roster, is_time, plain_letters
@@ -253,6 +254,12 @@ def write_feedback_zip(grades: list[Grade], intake: Intake, output: Path) -> Non
     """Moodle passes over the numbers of other assignments, so one zip serves all."""
     for_moodle = any(each.platform == "Moodle" for each in intake.layout.deliveries)
     for_moodle |= any(intake.worksheet_week(each) for each in intake.rosters)
+    sheets = set(intake.weeks.values()) - {None}
+    listed = [
+        each
+        for roster in intake.rosters
+        for each in worksheet_deliveries(roster, intake.layout.deliveries)
+    ]
     pages, left = {}, []
     for student in intake.students:
         own = [each for each in grades if each.submission.student == student.label]
@@ -263,8 +270,9 @@ def write_feedback_zip(grades: list[Grade], intake: Intake, output: Path) -> Non
         numbers: dict[str, set[str | None]] = {}
         for each in student.deliveries:
             # With a worksheet at hand, a number that is not in it may be a group's.
-            unlisted = each.week in intake.weeks.values() and not student.listed
-            if each.platform == "Moodle" and not (each.week and unlisted):
+            if each.platform == "Moodle" and (
+                each in listed or each.week not in sheets
+            ):
                 solved = {f.assignment.name for f in each.files if f.assignment}
                 numbers.setdefault(each.account, set()).update({each.week, *solved})
         for roster, person in student.listed:
