@@ -1,21 +1,34 @@
 """Grade an assignment's own source, with some of its answers changed."""
 
+import functools
 import json
+import sys
+from types import SimpleNamespace
+from unittest import mock
 
-from tools.course._autograde import autograde
+import numpy as np
+
+from tools.course import _autograde
 from tools.course._cells import match_cells
+from tools.course._examiner import Examiner
 from tools.course._files import ROOT
+from tools.course._outcome import Outcome
 from tools.course._source import load_assignment
+from tools.course._withheld import find
+
+SOURCES = ROOT / "assignments"
+_load, _find = functools.cache(load_assignment), functools.cache(find)
 
 
-def grade_source(name, answers=None, *, figures=False, folder=ROOT / "assignments"):
+def grade_source(name, answers=None, *, figures=False, kernel=True, folder=SOURCES):
     """The result, with `points` and `messages` by check, and the set `lost`.
 
     `answers` maps a cell's id to new code, or to a pair (old, new) that edits the
-    model solution. Figure cells run only with `figures=True`.
+    model solution. Figure cells run only with `figures=True`. With `kernel=False`
+    the grader's steps run in this process: far quicker, and with no limits.
     """
     path = folder / f"{name}.ipynb"
-    assignment = load_assignment(path)
+    assignment = _load(path) if folder == SOURCES else load_assignment(path)
     notebook = json.loads(path.read_bytes())
     cells = {
         ours.id: cell
@@ -31,4 +44,76 @@ def grade_source(name, answers=None, *, figures=False, folder=ROOT / "assignment
             assert old in model, f"{old!r} is not in cell {cell_id}"
             answer = model.replace(old, new)
         cells[cell_id]["source"] = answer
-    return autograde(assignment, match_cells(notebook, assignment))
+    execute = _autograde._execute if kernel else _execute_here
+    with mock.patch.object(_autograde, "_execute", execute):
+        return _autograde.autograde(assignment, match_cells(notebook, assignment))
+
+
+def _execute_here(assignment, steps, *_):
+    """What a kernel would give for each step, with the real examiner."""
+    shell = SimpleNamespace(user_ns={}, transform_cell=str)
+    withheld = {c.id: _find(tuple(c.withheld)) for c in assignment.of_kind("check")}
+    examiner = Examiner(shell, withheld, SimpleNamespace(), lambda **_: None)
+    sys.modules["course_examiner"] = SimpleNamespace(examiner=examiner)
+    done, failed = [], set()
+    try:
+        for step in steps:
+            if step.hidden and step.name in failed:
+                continue
+            outcome = Outcome()
+            try:
+                with np.errstate(all="ignore"):
+                    exec(step.code, shell.user_ns)
+            except Exception as error:
+                outcome = Outcome(type(error).__name__, str(error))
+                failed.add(step.name)
+            done.append((step, outcome))
+    finally:
+        del sys.modules["course_examiner"]
+    return done
+
+
+@functools.cache
+def read_source(name):
+    """The text of each cell by its id, and the cells as the grader has them."""
+    path = SOURCES / f"{name}.ipynb"
+    cells = json.loads(path.read_bytes())["cells"]
+    return {cell["id"]: "".join(cell["source"]) for cell in cells}, _load(path).cells
+
+
+class Notebook:
+    """An assignment's functions and checks, to run one by one. Nothing is withheld."""
+
+    def __init__(self, name, answer=None, code=None):
+        self.code, cells = read_source(name)
+        self.names, self.checks, self.functions = {}, {}, {}
+        self.rehearsal = None
+        for cell in cells:
+            if cell.kind == "given":
+                exec(self.code[cell.id], self.names)
+            elif cell.kind == "solution":
+                before = set(self.names)
+                exec(self.code[cell.id], self.names)
+                (self.functions[cell.id],) = set(self.names) - before
+                if cell.id == answer:
+                    exec(code, self.names)
+                checks = self.checks[cell.id] = []
+            elif cell.kind == "check" and cell.points:
+                checks.append(cell)
+            elif cell.kind == "check":
+                self.rehearsal = cell
+
+    def complaint(self, code):
+        """What the failed assertion says, or None if the code passes."""
+        try:
+            with np.errstate(all="ignore"):
+                exec(code, self.names)
+        except AssertionError as error:
+            return str(error)
+        return None
+
+    def visible(self, check):
+        return self.complaint(check.public)
+
+    def hidden(self, check):
+        return self.complaint(check.secrets["HIDDEN TESTS"])

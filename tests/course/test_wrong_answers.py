@@ -1,16 +1,11 @@
 """Wrong answers lose the right points, and are told what is wrong with them."""
 
 import copy
-import functools
 import itertools
-import json
 
-import numpy as np
 import pytest
 
-from tests.course.course_helpers import grade_source
-from tools.course._files import ROOT
-from tools.course._source import load_assignment
+from tests.course.course_helpers import Notebook, grade_source, read_source
 
 # (answer, words of the diagnosis, text of the model answer, what replaces it)
 SLIPS = {
@@ -189,6 +184,297 @@ SLIPS = {
         ("vectors-needed", "The factor 1.96 is missing", "1.96 * spread", "spread"),
         ("vectors-needed", "A standard error falls as the", ") ** 2)", ").__abs__())"),
     ],
+    "7-channel-estimation": [
+        ("sign-covariance", "That is the arcsine law, which", "-distance /", "0 /"),
+        (
+            "sign-covariance",
+            "The integral ends at the arcsine",
+            "np.arcsin(correlation)",
+            "correlation",
+        ),
+        (
+            "sign-covariance",
+            "The term with u1 u2 has the wrong",
+            "- 2 * u1",
+            "+ 2 * u1",
+        ),
+        ("sign-covariance", "The cosine is", "np.cos(t) ** 2", "np.cos(t)"),
+        ("sign-covariance", "The factor 2/π is", "2 / np.pi * ", ""),
+        ("ladder-estimate", "Add the prior's mean", "return mean + ", "return "),
+        ("ladder-estimate", "Subtract the signs' means", "(R - r_mean)", "R"),
+        (
+            "ladder-estimate",
+            "The prior's mean moves the inputs",
+            "mean @ P - thresholds",
+            "-thresholds",
+        ),
+        (
+            "ladder-estimate",
+            "u is the input's mean less the",
+            "mean @ P - thresholds",
+            "thresholds - mean @ P",
+        ),
+        ("ladder-estimate", "Bussgang's gain falls as the", "pdf(u)", "pdf(0)"),
+        ("ladder-estimate", "A sign jumps by 2, so its mean", "P * 2 * ", "P * "),
+        (
+            "ladder-estimate",
+            "A sign with a mean has a variance",
+            "1 - r_mean**2",
+            "1 + 0 * u",
+        ),
+        (
+            "ladder-estimate",
+            "The noise is missing from the",
+            "noise_var * np.eye",
+            "0 * np.eye",
+        ),
+        (
+            "ladder-estimate",
+            "The signs are correlated: B is",
+            "sign_covariance(u[n], u[m], tie)",
+            "0",
+        ),
+        (
+            "ladder-estimate",
+            "That is the estimate's variance,",
+            "Sigma - W @ A.T",
+            "W @ A.T",
+        ),
+        ("absorb", "The threshold is", " - threshold)", ")"),
+        ("absorb", "A negative sample has the", "u = sign * ", "u = "),
+        ("absorb", "A negative sample pulls the", "sign * ratio", "ratio"),
+        ("absorb", "The noise is missing from the", " + noise_var", ""),
+        ("absorb", "The score has a factor", "ratio / v**0.5", "ratio"),
+        ("absorb", "The gains move along Σp, not", "g * lever", "g * p"),
+        (
+            "absorb",
+            "The gains are correlated: use all",
+            "Sigma @ p",
+            "np.diag(Sigma) * p",
+        ),
+        ("absorb", "The curvature is not g²: see", "(ratio + u)", "ratio"),
+        (
+            "absorb",
+            "A sign also changes how the gains",
+            "np.outer(lever, lever)",
+            "np.diag(lever**2)",
+        ),
+        (
+            "drift",
+            "Entry (j, k) shrinks by the",
+            "np.outer(memory, memory)",
+            "memory**2",
+        ),
+        ("drift", "The new parts are independent:", "np.diag(", "("),
+        ("drift", "The new part has the variance (1", " * variances", ""),
+        ("drift", "The belief must widen by the new", " + fresh", ""),
+        ("track", "The threshold does not", "p @ mean if follow else 0.0", "0.0"),
+        (
+            "track",
+            "absorb must be told the threshold",
+            "p, threshold, sign",
+            "p, 0.0, sign",
+        ),
+        ("track", "Start from the prior's", "np.diag(variances)", "np.eye(len(P))"),
+        (
+            "track",
+            "The belief must drift between two",
+            "drift(mean, Sigma, memory, variances)",
+            "mean, Sigma",
+        ),
+        (
+            "track",
+            "Note the estimate before the",
+            "= mean, Sigma.d",
+            "= memory * mean, Sigma.d",
+        ),
+        (
+            "track",
+            "Carry the whole covariance from",
+            "drift(mean, Sigma,",
+            "drift(mean, np.diag(errors[n]),",
+        ),
+        ("track", "With follow=False the threshold", " if follow else 0.0", ""),
+        (
+            "settled-error",
+            "Return the variance after the",
+            "(1 - after)",
+            "(1 - before)",
+        ),
+        ("settled-error", "A sign is worth 2/π of an", "2 / np.pi", "1"),
+        ("settled-error", "A variance fades with the square", "(2 * gap)", "gap"),
+        ("settled-error", "The belief drifts gap times", "(2 * gap)", "2"),
+        (
+            "settled-error",
+            "Average over the steps between",
+            "np.arange(gap)",
+            "np.arange(1)",
+        ),
+        ("drift", "The mean fades too", "memory * mean", "1 * mean"),
+        (
+            "absorb",
+            "Leave the arguments",
+            "return mean + g * lever,",
+            "mean += g * lever\n    return mean,",
+        ),
+        (
+            "absorb",
+            "has become 0/0",
+            "np.exp(-(u**2) / 2 - special.log_ndtr(u))",
+            "np.exp(-(u**2) / 2) / special.ndtr(u)",
+        ),
+        (
+            "absorb",
+            "Do you clip",
+            "special.log_ndtr(u)",
+            "np.log(special.ndtr(u) + 1e-300)",
+        ),
+        (
+            "sign-covariance",
+            "A negative correlation",
+            "np.arcsin(correlation)",
+            "abs(np.arcsin(correlation))",
+        ),
+        (
+            "track",
+            "Ask the comparator once",
+            "sign = compare(n, threshold)",
+            "sign = max(compare(n, threshold) for _ in 'ab')",
+        ),
+    ],
+    "8-iterative-decoding": [
+        (
+            "demap",
+            "A bit's own prior must stay out",
+            "np.delete(log_prior, i, axis=2)",
+            "log_prior",
+        ),
+        ("demap", "The other bit's prior is", "+ np.delete", "+ 0 * np.delete"),
+        (
+            "demap",
+            "A positive prior LLR speaks for",
+            "2 * labels - 1",
+            "1 - 2 * labels",
+        ),
+        ("demap", "An LLR is log P(0) - log", "zero - one", "one - zero"),
+        ("demap", "Add the points' probabilities; do", "np.logaddexp.reduce", "np.max"),
+        ("demap", "The two values of a bit differ by", "* L_dec[", "* 2 * L_dec["),
+        (
+            "branch-beliefs",
+            "A path ends in state",
+            "future[:, T, 0] = 0",
+            "future[:, T] = 0",
+        ),
+        (
+            "branch-beliefs",
+            "A table's row is the earlier",
+            "    W, T,",
+            "    log_f = log_f.swapaxes(2, 3)\n    W, T,",
+        ),
+        (
+            "decode-chain",
+            "That is the belief. Take out what",
+            "belief - L_det",
+            "belief",
+        ),
+        (
+            "decode-chain",
+            "A positive LLR counts against a",
+            "-np.tensordot",
+            "np.tensordot",
+        ),
+        ("decode-chain", "A branch that does not exist has", "-np.inf)", "0)"),
+        ("decode-chain", "A 1 costs L, not", "tensordot(L_det", "tensordot(2 * L_det"),
+        (
+            "decode-chain",
+            "Add the branches' probabilities;",
+            "np.logaddexp.reduce",
+            "np.max",
+        ),
+        (
+            "turbo",
+            "Put the demapper's LLRs back into",
+            "up[t, slots] = ",
+            "up[t].reshape(slots.shape)[:] = ",
+        ),
+        (
+            "turbo",
+            "To undo the interleaver, assign",
+            "up[t, slots] = ",
+            "up[t, np.argsort(slots, None).reshape(slots.shape)] = ",
+        ),
+        ("turbo", "Return the detector's LLRs", "return up, down", "return down, up"),
+        (
+            "turbo",
+            "Feed back the extrinsic LLRs, not",
+            "prior = down[t]",
+            "prior = up[t] + down[t]",
+        ),
+        ("turbo", "Nothing is fed back, or all rows", "prior = down[t]", "pass"),
+        (
+            "turbo",
+            "The priors must go through the",
+            "prior[slots]",
+            "prior.reshape(slots.shape)",
+        ),
+        (
+            "turbo",
+            "A new message replaces the old",
+            "prior = down[t]",
+            "prior += down[t]",
+        ),
+        ("transfer-curve", "Give the information in bits:", " / np.log(2)", ""),
+        ("transfer-curve", "Take the mean over a label's", "total / m", "total"),
+        (
+            "transfer-curve",
+            "I_dec is the probability that a",
+            "    total = 0.0",
+            "    total, I_dec = 0.0, 1 - I_dec",
+        ),
+        (
+            "transfer-curve",
+            "A bit's own prior does not count:",
+            "(m - 1 - len",
+            "(m - len",
+        ),
+        (
+            "branch-beliefs",
+            "A path starts in state 0",
+            "past[:, 0, 0] = 0",
+            "past[:, 0] = 0",
+        ),
+        ("branch-beliefs", "from the later steps", " + future[:, 1:, None, :]", ""),
+        (
+            "branch-beliefs",
+            "Normalize each word",
+            "special.log_softmax(joint, axis=(2, 3))",
+            "joint - future[0, 0, 0]",
+        ),
+        (
+            "branch-beliefs",
+            "An unlikely branch",
+            "return special.log_softmax(joint, axis=(2, 3))",
+            "return np.log(special.softmax(joint, axis=(2, 3)))",
+        ),
+        (
+            "demap",
+            "use log-probabilities",
+            "np.delete(log_prior, i, axis=2).sum(axis=2)",
+            "log_prior.sum(axis=2) - log_prior[..., i]",
+        ),
+        (
+            "demap",
+            "Underflow: add by",
+            "np.logaddexp.reduce(weight[:, bit == a], axis=1)",
+            "np.log(np.exp(weight[:, bit == a]).sum(axis=1))",
+        ),
+        (
+            "transfer-curve",
+            "0 log 0 is 0",
+            "special.entr(mixed)",
+            "(-mixed * np.log(mixed))",
+        ),
+    ],
 }
 
 # Mistakes made together in one submission: the edit, and the checks that it costs.
@@ -237,6 +523,23 @@ SUBMISSIONS = {
         "book-units": (("(antennas * S)", "S"), "book-units"),
         "reached-ber": (("[0].ber", "[-1].ber"), "reached-ber"),
         "fewest-antennas": (("(fails + meets) // 2", "fails + 1"), "fewest-antennas"),
+    },
+    "7-channel-estimation": {
+        "ladder-estimate": (("1 - r_mean**2", "1 + 0 * u"), "ladder-estimate"),
+        "absorb": (
+            ("special.log_ndtr(u)", "np.log(special.ndtr(u))"),
+            "absorb-surprise",
+        ),
+        "drift": (("memory * mean", "1 * mean"), "drift track"),
+        "settled-error": (("(2 * gap)", "2"), "settled-error"),
+    },
+    "8-iterative-decoding": {
+        "demap": (
+            ("* L_dec[:, None, :]", "* L_dec[:, None, :].clip(-30, 30)"),
+            "demap-certain",
+        ),
+        "decode-chain": (("belief - L_det", "belief"), "decode-chain"),
+        "turbo": (("prior = down[t]", "prior = up[t] + down[t]"), "turbo"),
     },
 }
 
@@ -299,6 +602,15 @@ DELEGATIONS = {
             "reached-ber",
         ),
     },
+    "7-channel-estimation": {
+        "absorb": (
+            "def absorb(mean, Sigma, p, threshold, sign, noise_var):\n"
+            "    adc, lever = qm.Quantizer([threshold], [-1, 1]), Sigma @ p\n"
+            "    g, kappa = adc.slopes(sign, p @ mean, p @ lever + noise_var)\n"
+            "    return mean + g * lever, Sigma - kappa * np.outer(lever, lever)",
+            "absorb absorb-surprise track",
+        ),
+    },
 }
 
 # (answer, its function, a public call that would do some of its work)
@@ -328,6 +640,18 @@ SHORT_CUTS = {
     ],
     "6-design-study": [
         ("reached-ber", "reached_ber", "link.detect([[1]], [1], method='blmmse')"),
+    ],
+    "7-channel-estimation": [
+        (
+            "ladder-estimate",
+            "ladder_estimate",
+            "qm.estimate_channel([[1]], [[1]], noise_var=1.0)",
+        ),
+        ("absorb", "absorb", "sign.log_likelihood(1.0, 0.0, 1.0)"),
+    ],
+    "8-iterative-decoding": [
+        ("demap", "demap", "link.detect([[1]], [1], prior_llr=[[0.5]])"),
+        ("transfer-curve", "transfer_curve", "qm.mutual_information(1.0, 0.1)"),
     ],
 }
 
@@ -418,54 +742,158 @@ def largest_load(to_F, to_error):
 def reached_ber(beta, noise_var, bits):
     return qm.state_evolution(beta, noise_var, bits=bits, iterations=80).ber[-1]""",
     ),
+    (
+        "7-channel-estimation",
+        "sign-covariance",
+        """
+def sign_covariance(u1, u2, correlation):
+    end = np.arcsin(correlation)
+    t = end * (np.arange(400) + 0.5) / 400
+    heights = np.exp((u1 * u2 * np.sin(t) - (u1**2 + u2**2) / 2) / np.cos(t) ** 2)
+    return 2 / np.pi * end * heights.mean()""",
+    ),
+    (
+        "7-channel-estimation",
+        "sign-covariance",
+        """
+def sign_covariance(u1, u2, correlation):
+    pair = stats.multivariate_normal(cov=[[1, correlation], [correlation, 1]], seed=0)
+    return 4 * (pair.cdf([u1, u2]) - special.ndtr(u1) * special.ndtr(u2))""",
+    ),
+    (
+        "7-channel-estimation",
+        "ladder-estimate",
+        """
+def ladder_estimate(P, R, thresholds, mean, Sigma, noise_var):
+    T = P.shape[1]
+    sd = [np.sqrt(p @ Sigma @ p + noise_var) for p in P.T]
+    u = [(P[:, n] @ mean - thresholds[n]) / sd[n] for n in range(T)]
+    A, B = np.zeros(P.shape), np.zeros((T, T))
+    for n in range(T):
+        A[:, n] = Sigma @ P[:, n] * np.sqrt(2 / np.pi) * np.exp(-u[n] ** 2 / 2) / sd[n]
+        for m in range(T):
+            c = P[:, n] @ Sigma @ P[:, m] / sd[n] / sd[m]
+            B[n, m] = sign_covariance(u[n], u[m], c)
+        B[n, n] = 4 * special.ndtr(u[n]) * special.ndtr(-u[n])
+    W = np.linalg.solve(B, A.T).T
+    rows = [mean + W @ (r - special.erf(np.divide(u, 2**0.5))) for r in R]
+    return rows, np.diag(Sigma - W @ B @ W.T)""",
+    ),
+    (
+        "7-channel-estimation",
+        "absorb",
+        """
+def absorb(mean, Sigma, p, threshold, sign, noise_var):
+    mu, C = p @ mean, p @ Sigma @ p
+    sd = np.sqrt(C + noise_var)
+    u = sign * (mu - threshold) / sd
+    ratio = np.sqrt(2 / np.pi) / special.erfcx(-u / np.sqrt(2))
+    moved, left = sign * C * ratio / sd, C - C**2 * ratio * (u + ratio) / sd**2
+    slope = Sigma @ p / C
+    return mean + slope * moved, Sigma + np.outer(slope, slope) * (left - C)""",
+    ),
+    (
+        "7-channel-estimation",
+        "track",
+        """
+def track(P, compare, memory, variances, noise_var, follow):
+    belief, rows = (0 * variances, np.diag(variances)), []
+    for n in range(P.shape[1]):
+        belief = drift(*belief, memory, variances)
+        cut = follow * (belief[0] @ P[:, n])
+        belief = absorb(*belief, P[:, n], cut, compare(n, cut), noise_var)
+        rows.append((belief[0], np.diag(belief[1])))
+    return tuple(zip(*rows))""",
+    ),
+    (
+        "7-channel-estimation",
+        "settled-error",
+        """
+def settled_error(memory, noise_var, gap):
+    U, last = 1.0, 0.0
+    while abs(U - last) > 1e-10:
+        last, seen = U, []
+        U -= 2 / np.pi * U**2 / (U + noise_var)
+        for _ in range(gap):
+            seen.append(U)
+            U = memory**2 * U + 1 - memory**2
+    return sum(seen) / gap""",
+    ),
+    (
+        "8-iterative-decoding",
+        "demap",
+        """
+def demap(log_rho, labels, L_dec):
+    result = np.zeros(L_dec.shape)
+    for s, i in np.ndindex(result.shape):
+        sides = [[], []]
+        for j, label in enumerate(labels):
+            own = special.log_expit(np.where(label, -L_dec[s], L_dec[s]))
+            sides[label[i]].append(log_rho[s, j] + sum(own[:i]) + sum(own[i + 1 :]))
+        result[s, i] = special.logsumexp(sides[0]) - special.logsumexp(sides[1])
+    return result""",
+    ),
+    (
+        "8-iterative-decoding",
+        "branch-beliefs",
+        """
+def branch_beliefs(log_f):
+    def sweep(tables):
+        messages = [np.log(np.eye(tables.shape[1])[0])]
+        for table in tables[:-1]:
+            message = np.logaddexp.reduce(table.T + messages[-1], axis=1)
+            messages.append(message - message.max())
+        return np.array(messages)
+
+    words = [f + sweep(f)[:, :, None] + sweep(f[::-1].mT)[::-1, None] for f in log_f]
+    return special.log_softmax(words, axis=(2, 3))""",
+    ),
+    (
+        "8-iterative-decoding",
+        "decode-chain",
+        """
+def decode_chain(L_det, allowed, outputs):
+    x = 1 - 2 * outputs
+    log_f = np.einsum("wti,abi->wtab", L_det / 2, x) + np.log(allowed * 1.0)
+    p = np.exp(branch_beliefs(log_f))
+    return 2 * np.arctanh(np.einsum("wtab,abi->wti", p, x)) - L_det""",
+    ),
+    (
+        "8-iterative-decoding",
+        "turbo",
+        """
+def turbo(log_rho, labels, slots, decoder, passes):
+    back, ups, downs = np.argsort(slots.ravel()), [], [np.zeros(slots.size)]
+    for _ in range(passes):
+        ups.append(demap(log_rho, labels, downs[-1][slots]).ravel()[back])
+        downs.append(decoder(ups[-1]))
+    return np.array(ups), np.array(downs[1:])""",
+    ),
+    (
+        "8-iterative-decoding",
+        "transfer-curve",
+        """
+def transfer_curve(rho, labels, I_dec):
+    def left(mask):  # the joint entropy of the sample and the bits of `mask`
+        joint = np.zeros(rho.shape)
+        np.add.at(joint, labels @ 2 ** np.arange(m) & mask, rho / len(rho))
+        return stats.entropy(joint.ravel(), base=2)
+
+    m, total = labels.shape[1], 0
+    for mask, i in np.ndindex(len(rho), m):
+        if not mask >> i & 1:
+            chance = stats.bernoulli.pmf(mask >> np.delete(range(m), i) & 1, I_dec)
+            total += chance.prod() * (1 + left(mask) - left(mask | 1 << i))
+    return total / m""",
+    ),
 ]
 
 
-class Notebook:
-    """An assignment run in this process, which is far quicker than a kernel."""
-
-    def __init__(self, name, answer=None, code=None):
-        self.code, cells = read_source(name)
-        self.names, self.checks, self.functions = {}, {}, {}
-        for cell in cells:
-            if cell.kind == "given":
-                exec(self.code[cell.id], self.names)
-            elif cell.kind == "solution":
-                before = set(self.names)
-                exec(code if cell.id == answer else self.code[cell.id], self.names)
-                (self.functions[cell.id],) = set(self.names) - before
-                checks = self.checks[cell.id] = []
-            elif cell.kind == "check":
-                checks.append(cell)
-
-    def complaint(self, code):
-        """What the failed assertion says, or None if the code passes."""
-        try:
-            with np.errstate(all="ignore"):
-                exec(code, self.names)
-        except AssertionError as error:
-            return str(error)
-        return None
-
-    def visible(self, check):
-        return self.complaint(check.public)
-
-    def hidden(self, check):
-        return self.complaint(check.secrets["HIDDEN TESTS"])
-
-
-@functools.cache
-def read_source(name):
-    path = ROOT / "assignments" / f"{name}.ipynb"
-    cells = json.loads(path.read_bytes())["cells"]
-    code = {cell["id"]: "".join(cell["source"]) for cell in cells}
-    return code, load_assignment(path).cells
-
-
-def grade(name, answers):
+def grade(name, answers, kernel=False):
     """The grader's result, and the checks that these answers should lose."""
-    result = grade_source(name, {cell: code for cell, (code, _) in answers.items()})
-    return result, {f"check-{c}" for _, lost in answers.values() for c in lost.split()}
+    edits = {cell: code for cell, (code, _) in answers.items()}
+    lost = {f"check-{c}" for _, lost in answers.values() for c in lost.split()}
+    return grade_source(name, edits, kernel=kernel), lost
 
 
 @pytest.mark.parametrize(
@@ -503,14 +931,22 @@ def test_a_missing_return_is_named(name):
 @pytest.mark.parametrize("name", SUBMISSIONS)
 def test_mistakes_cost_their_own_points_and_no_others(name):
     result, lost = grade(name, SUBMISSIONS[name])
-    assert result.lost == lost
+    assert result.lost - {"rehearsal"} == lost
 
 
 @pytest.mark.parametrize("name", DELEGATIONS)
 def test_handing_the_work_to_qmimo_earns_nothing(name):
     result, lost = grade(name, DELEGATIONS[name])
-    assert result.lost == lost
+    assert result.lost - {"rehearsal"} == lost
     assert all("not available here" in result.messages[check] for check in lost)
+
+
+def test_a_kernel_gives_the_same_verdicts_as_this_process():
+    name = "1-likelihood"
+    answers = SUBMISSIONS[name] | DELEGATIONS[name]
+    here, there = (grade(name, answers, kernel)[0] for kernel in (False, True))
+    assert (here.points, here.messages) == (there.points, there.messages)
+    assert 0 < sum(here.points.values()) < 24
 
 
 @pytest.mark.parametrize("name", SHORT_CUTS)
@@ -524,7 +960,7 @@ def spoil(right):
 {function} = spoil({function})"""
         for answer, function, call in SHORT_CUTS[name]
     }
-    result = grade_source(name, answers)
+    result = grade_source(name, answers, kernel=False)
     assert result.errors == []
     for answer in answers:
         first_check = Notebook(name).checks[answer][0]
@@ -547,7 +983,12 @@ def test_answers_learnt_from_the_visible_checks_earn_nothing(name):
             notebook.names[function] = record
             assert notebook.visible(check) is None
             learnt = itertools.cycle(results)
-            notebook.names[function] = lambda *args, learnt=learnt: next(learnt)
+
+            def recite(*args, model=model, learnt=learnt):
+                model(*args)  # a check may count the calls of a function that it passes
+                return next(learnt)
+
+            notebook.names[function] = recite
             assert notebook.visible(check) is None
             with pytest.raises((AssertionError, ValueError)):
                 exec(check.secrets["HIDDEN TESTS"], notebook.names)
@@ -561,3 +1002,5 @@ def test_another_right_method_passes(name, answer, code):
     notebook = Notebook(name, answer, code)
     for check in notebook.checks[answer]:
         assert (notebook.visible(check), notebook.hidden(check)) == (None, None)
+    if notebook.rehearsal:
+        assert notebook.visible(notebook.rehearsal) is None
