@@ -7,7 +7,7 @@ import re
 import pytest
 
 from tests.course.course_helpers import grade_source
-from tools.course._autograde import autograde
+from tools.course._autograde import DEFAULT_TIMEOUT, FIGURE_FACTOR, autograde
 from tools.course._cells import match_cells
 from tools.course._files import ROOT
 from tools.course._source import load_assignment
@@ -67,8 +67,18 @@ def test_the_blank_handout_earns_nothing(assignment):
 
 
 def test_every_check_has_a_hidden_part_and_withholds_something(assignment):
-    checks = assignment.of_kind("check")
+    checks = [check for check in assignment.of_kind("check") if check.points]
     assert [c.id for c in checks if not (c.secrets and c.withheld)] == []
+
+
+def test_the_handout_says_how_to_hand_in_and_names_the_graders_limits(assignment):
+    text = "".join(cell.public for cell in assignment.of_kind("text"))
+    limits = (
+        f"{DEFAULT_TIMEOUT:g} seconds of processor time, "
+        f"and the figure's cell {DEFAULT_TIMEOUT * FIGURE_FACTOR:g}."
+    )
+    wanted = limits, "`![](name.png)`", "PNG or JPEG", "`%pip`", "Only the notebook"
+    assert [words for words in wanted if words not in text] == []
 
 
 def test_no_secret_is_in_the_handout(assignment):
