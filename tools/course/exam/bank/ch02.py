@@ -18,8 +18,10 @@ def _draw_pull(dice: Dice) -> Numbers:
 
 
 def _solve_pull(p: Pencil, step: float, r: float, mu: float, v: float) -> None:
+    low = p.step(r"r^{\mathrm{low}}", r - step / 2)
+    up = p.step(r"r^{\mathrm{up}}", r + step / 2)
     root = p.step(r"\sqrt v", math.sqrt(v))
-    low, up = (r - step / 2 - mu) / root, (r + step / 2 - mu) / root
+    low, up = (low - mu) / root, (up - mu) / root
     rho = p.answer(r"\rho", p.Phi(up) - p.Phi(low))
     require(0.12, rho)
     p.part = "b"
@@ -70,8 +72,9 @@ A = Problem(
             ),
         ),
         Part(
-            """Suppose you were told only that the sample was one of the other three.
-            What is the mean of its score? Use no further entry of the tables.""",
+            """Suppose you were told only that the sample was one of the other three
+            levels. What is the mean of its score? Use no further entry of the
+            tables.""",
             (1, r"The score has mean zero over all four cells, by (2.15)."),
             (
                 1,

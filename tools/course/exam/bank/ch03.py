@@ -72,8 +72,8 @@ A = Problem(
             (1, r"It is wrong with the probability $1 - p(a \mid \boldsymbol{r})$."),
         ),
         Part(
-            """Which answer has the least mean squared error? By how much is that of $a$
-            larger, given these samples?""",
+            """Which real number has the least mean squared error, given these samples?
+            How much larger is the mean squared error of your answer to (b)?""",
             (1, r"The conditional mean, $\hat x = \sum_x x\, p(x)$, by (3.3)."),
             (1, r"By (3.8) the excess is $(\hat x - a)^2$. No variance is needed."),
         ),
@@ -158,8 +158,9 @@ B = Problem(
             change, and why?""",
             (
                 1,
-                r"""Only $\gamma_l$, fivefold. The levels cancel in $\tilde r_l$: what a
-                sample says depends on the thresholds alone.""",
+                r"""Only $\gamma_l$, fivefold (and on the way $\sigma_d^2$, 25-fold).
+                The levels cancel in $\tilde r_l$: what a sample says depends on the
+                thresholds alone.""",
             ),
         ),
     ],

@@ -59,8 +59,9 @@ A = Problem(
             (1, "Square 1 joins all three circles; squares 2 and 3 are leaves."),
             (
                 1,
-                """It is a tree, and no path has more than two antennas. So two
-                iterations are enough; after one, $x_1$ has not heard of $r_2$.""",
+                """It is a tree, and no path that starts at a symbol meets more than two
+                antennas. So two iterations are enough; after one, $x_1$ has not heard
+                of $r_2$.""",
             ),
         ),
         Part(
@@ -82,8 +83,9 @@ A = Problem(
             (
                 2,
                 r"""By (4.6), add $\pi_{12}(x_2)\, \pi_{13}(x_3)$ over the pairs that
-                pass: three for one value of $x_1$, and one for the other. Scale the
-                two sums to add up to one.""",
+                pass: three for one value of $x_1$, and one for the other. Any multiple
+                of the two sums is right. Scaled to add up to one they are the marginal,
+                since the prior is flat.""",
             ),
         ),
         Part(
@@ -156,7 +158,7 @@ B = Problem(
             (
                 2,
                 r"""$f_l = \Phi\big(r_l (h_{l1} x_1 + h_{l2} x_2)/\sigma_0\big)$.
-                Opposite pairs of symbols have entries that add up to one.""",
+                It saves work that $f_l(-x_1, -x_2) = 1 - f_l(x_1, x_2)$.""",
             ),
             (
                 2,
@@ -182,8 +184,8 @@ B = Problem(
         ),
         Part(
             """Find the final mean $m_1$. Is the belief overconfident or underconfident?
-            Explain that from what each table says about the pair of symbols. Can its
-            decision differ from the exact one?""",
+            Explain that by what the sign of each table's determinant says about the two
+            symbols. Can the belief's decision differ from the exact one?""",
             (1, r"Apply (4.13). As $\Gamma > 0$, the belief is overconfident."),
             (
                 1,

@@ -29,10 +29,10 @@ def _solve_levels(p: Pencil, h1: float, noise: float, r: float, **n: float) -> N
         h, message = n[f"h{k}"], {x: n[f"p{k}{i}"] for i, x in enumerate(POINTS)}
         m = math.fsum(x * weight for x, weight in message.items())
         require(0.2, abs(m))
-        m = p.step(f"m_{k}", m)
+        m = p.step(f"m_{{l{k}}}", m)
         energy = math.fsum(x * x * weight for x, weight in message.items())
         mu += h * m
-        C += h**2 * p.step(f"V_{k}", energy - m**2)
+        C += h**2 * p.step(f"V_{{l{k}}}", energy - m**2)
         hard += h * max(message, key=message.__getitem__)
     require(0.1, abs(mu))
     mu, C = p.answer(r"\mu", mu), p.answer("C", C)
@@ -55,14 +55,14 @@ A = Problem(
     "5a",
     "Soft cancellation with four levels",
     15,
-    r"""An antenna hears three symbols from the alphabet $\{-3, -1, +1, +3\}$, with the
+    r"""Antenna $l$ hears three symbols from the alphabet $\{-3, -1, +1, +3\}$, with the
     gains $(@h1,\; @h2,\; @h3)$ and the noise variance $\sigma_0^2 = @noise$. Its
     two-bit mid-riser has the step 1, and reports $r = @r$. Symbols 2 and 3 have sent it
     these messages:"""
     + table(
         "x & -3 & -1 & +1 & +3",
-        r"\pi_2(x) & @p20 & @p21 & @p22 & @p23",
-        r"\pi_3(x) & @p30 & @p31 & @p32 & @p33",
+        r"\pi_{l2}(x) & @p20 & @p21 & @p22 & @p23",
+        r"\pi_{l3}(x) & @p30 & @p31 & @p32 & @p33",
     ),
     [
         Part(
@@ -73,19 +73,19 @@ A = Problem(
                 r"""By (5.4), $m = \sum x\, \pi(x)$ and $V = \sum x^2 \pi(x) - m^2$.
                 $V = 1 - m^2$ holds for BPSK alone.""",
             ),
-            (2, r"By (5.5) and (5.6), $\mu = \sum h_k m_k$ and $C = \sum h_k^2 V_k$."),
+            (2, r"By (5.5) and (5.6), $\mu = \sum h m$ and $C = \sum h^2 V$."),
         ),
         Part(
             r"""Find the entries $\lambda(+1)$ and $\lambda(-1)$ of the message to
             symbol 1, under the Gaussian approximation. Do not scale them.""",
-            (1, r"The input is $\mathcal{N}(\mu + h_1 x, v)$, $v = C + \sigma_0^2$."),
+            (1, r"The input is $\mathcal{N}(\mu + h_{l1} x,\, C + \sigma_0^2)$."),
             (2, r"By (5.12), each entry is its probability between $r \pm 1/2$."),
         ),
         Part(
             """A hard canceller takes each interferer to be its most probable point, and
             subtracts the resulting interference $c$. What power does it leave? Show
             that no $c$ leaves less than soft cancellation does.""",
-            (1, r"$c = \sum h_k \arg\max \pi_k$, which leaves $C + (\mu - c)^2$."),
+            (1, r"$c = \sum h \arg\max \pi$, which leaves $C + (\mu - c)^2$."),
             (
                 1,
                 r"""Square $(w - \mu) + (\mu - c)$. The cross term has mean zero, which
@@ -160,16 +160,18 @@ B = Problem(
             ),
         ),
         Part(
-            """Later all the others have the same sureness $|m|$, and half of them lean
-            each way. How large must $|m|$ be for the weight to reach $@target$?""",
+            """Later the means of the others' messages all have the same size $|m|$,
+            their <em>sureness</em>, and half of them lean each way. How large must
+            $|m|$ be for the weight to reach $@target$?""",
             (1, r"Still $\mu = 0$, but $C = n a^2 (1 - m^2)$."),
             (1, r"Read the table backwards for $u$; then $\sqrt v = h/u$."),
             (2, r"Solve $v = C + \sigma_0^2$: $1 - m^2 = (v - \sigma_0^2)/(n a^2)$."),
         ),
         Part(
             """Keep that sureness, but let $@up$ of the others lean towards $+1$ and
-            $@down$ towards $-1$. Find the weight. The interference is known as well as
-            in (b), and is subtracted; why has the message changed all the same?""",
+            $@down$ towards $-1$. Find the weight. The interference is no less certain
+            than in (b), and is subtracted; why has the message changed all the
+            same?""",
             (
                 2,
                 r"""$v$ stays, and $\mu = (n_+ - n_-)\, a\, |m|$. The entries

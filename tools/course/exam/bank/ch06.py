@@ -85,11 +85,13 @@ A = Problem(
             ),
         ),
         Part(
-            "What does that variance do at the antenna, and why does it help?",
+            """Compare the variances of (b) and (c). What does the difference do at the
+            antenna, and why does it help?""",
             (
                 1,
-                """It raises $C$ for the other symbols, which weakens the antenna's
-                messages: a change of mind becomes doubt, not an overreaction.""",
+                """The damped one is larger. It raises $C$ for the other symbols, which
+                weakens the antenna's messages: a change of mind becomes doubt, not an
+                overreaction.""",
             ),
         ),
     ],
@@ -168,7 +170,11 @@ B = Problem(
                 r"""The vectors are independent, so the margin is
                 $1.96 \sqrt{\operatorname{Var}[e]/n}\,/K$.""",
             ),
-            (1, r"It is $\sqrt d$ times too narrow: $2\Phi(1.96/\sqrt d) - 1$."),
+            (
+                1,
+                r"""The colleague's is $\sqrt d$ times too narrow, and covers with the
+                probability $2\Phi(1.96/\sqrt d) - 1$.""",
+            ),
         ),
         Part(
             """The detector gave $@share$&nbsp;% of the bits an LLR of the size $@weak$,

@@ -13,7 +13,7 @@ def _draw_vote(dice: Dice) -> Numbers:
         "r": r,
         "mu": r * dice.grid(0.1, 0.6, 0.01),
         "v": dice.grid(0.25, 0.8, 0.01),
-        "h": r * dice.grid(0.06, 0.12, 0.01),
+        "h": r * dice.grid(0.1, 0.22, 0.01),
     }
 
 
@@ -21,17 +21,19 @@ def _solve_vote(p: Pencil, r: float, mu: float, v: float, h: float) -> None:
     root = p.step(r"\sqrt v", math.sqrt(v))
     u = p.step("u", r * mu / root)
     require(0.2, u, 0.9)
-    require(0.1, abs(h) / root, 0.16)
+    require(0.18, abs(h) / root, 0.25)
     g = p.answer("g", r * p.phi(u) / (root * p.Phi(u)))
     bend = p.step(r"\ddot\rho/\rho", -mu * g / v)
     kappa = p.answer(r"\kappa", g**2 - bend)
     p.part = "b"
     theta = p.step(r"\theta", h * g)
     precision = p.step(r"h^2 \kappa", h**2 * kappa)
-    p.answer(r"\text{relaxed}", 2 * theta - 4 * precision, share=0.03)
+    relaxed = p.answer(r"\text{relaxed}", 2 * theta - 4 * precision, within=0.004)
     p.part = "c"
     far, near = (p.Phi(r * (mu + h * x) / root) for x in (3, 1))
-    p.answer(r"\text{BP}", math.log(far / near), within=0.004)
+    full = p.answer(r"\text{BP}", math.log(far / near), within=0.004)
+    # No one number may pass for both answers.
+    require(0.009, abs(full - relaxed))
 
 
 A = Problem(
@@ -40,7 +42,8 @@ A = Problem(
     13,
     r"""A one-bit antenna reports the sign $r = @r$. It hears a symbol from the alphabet
     $\{-3, -1, +1, +3\}$ with the gain $h = @h$. It estimates the interference by
-    $\mu = @mu$, and what is left of it and the noise have the variance $v = @v$.""",
+    $\mu = @mu$, and the rest of the interference and the noise together have the
+    variance $v = @v$.""",
     [
         Part(
             r"""Find the score $g = \dot\rho/\rho$ and the curvature
@@ -63,9 +66,9 @@ A = Problem(
             (1, r"With $\theta = hg$, the logarithm is $2\theta - 4 h^2 \kappa$."),
         ),
         Part(
-            """Find the same logarithm for the message of BP, which makes no expansion.
-            How does the difference between the two fall with the number of antennas
-            $N$?""",
+            r"""Find the same logarithm for the message of BP, which makes no expansion.
+            With $N$ antennas $h$ is of the order $1/\sqrt N$. How does the difference
+            between the two logarithms fall with $N$?""",
             (1, r"By (7.1), $\lambda(x) = \Phi\big(r (\mu + hx)/\sqrt v\big)$."),
             (1, r"The remainder is of the order $h^3$, that is, $N^{-3/2}$."),
         ),
@@ -96,6 +99,8 @@ def _draw_histogram(dice: Dice) -> Numbers:
 def _solve_histogram(p: Pencil, ber: float, bar: float, a: float) -> None:
     root = p.argument(1 - ber)
     F = p.answer("F", root**2)
+    p.step("2F", 2 * F)
+    p.step("4F", 4 * F)
     p.part = "b"
     require(0.2, F - bar / 2)
     wrong = p.answer(r"\text{wrong}", p.Q((F + bar / 2) / root), share=0.03)

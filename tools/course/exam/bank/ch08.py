@@ -129,7 +129,7 @@ B = Problem(
             r"""At that $F$, BPSK has $\operatorname{mmse}(F) = @error$. Write down the
             condition for a fixed point, and find how many antennas BP needs.""",
             (2, r"By (8.19), $1/F = \sigma_0^2 + \beta \operatorname{mmse}(F)$."),
-            (1, r"Solve for $\beta$; then $N = K/\beta$."),
+            (1, r"Solve for $\beta$; then $N = K/\beta$, rounded up."),
         ),
         Part(
             """The LMMSE receiver has the $F$ that state evolution gives for Gaussian

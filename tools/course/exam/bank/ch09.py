@@ -73,7 +73,8 @@ A = Problem(
         ),
         Part(
             r"""An antenna has $\mu = @mu$. How probable does the detector think it that
-            the sample has the opposite sign, and how probable is it really?""",
+            the sample's sign is not that of $\mu$, and how probable is it really?
+            Neglect the term $hx$ of any single symbol.""",
             (
                 1,
                 r"""By (9.11), $\rho = Q(|\mu|/\sqrt v)$, with
@@ -166,7 +167,7 @@ B = Problem(
         ),
         Part(
             """Find the error of the matched detector. Which of the two errors in (c)
-            has the mismatch moved less, and why should one expect that?""",
+            is nearer to it, and why should one expect that?""",
             (1, r"With $v = \bar v$, both errors are $\bar v/(1 + \bar v)$."),
             (
                 1,

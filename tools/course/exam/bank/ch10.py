@@ -46,7 +46,7 @@ A = Problem(
     13,
     r"""BPSK is sent over a very large link with no quantizer, at the load
     $\beta = @beta$ and with $\sigma_0^2 = @noise$. State evolution has the three fixed
-    points below. The potential is
+    points below, with the mean squared errors $\varepsilon$. The potential is
     $\Psi = I(F) - F\varepsilon/2 + S(\varepsilon)/\beta$, in nats. Without a quantizer,
     $S = \tfrac12 \log(2\pi e\, v)$, where $v$ is the variance of a sample given the
     antenna's estimate."""
@@ -75,14 +75,18 @@ A = Problem(
         Part(
             r"""By the replica formula, what is the exact detector's mean squared error?
             Place $\beta$ relative to $\beta_{\mathrm{BP}}$ and $\beta_{\mathrm{opt}}$.
-            Could another algorithm do better than BP on these samples?""",
+            Could any detector, however slow, do better than BP on these samples?""",
             (1, r"It has the $\varepsilon$ of the point with the lower $\Psi$."),
             (
-                2,
+                1,
                 r"""BP stalls, so $\beta > \beta_{\mathrm{BP}}$. If point 3 is lower,
-                $\beta < \beta_{\mathrm{opt}}$: in this hard phase the exact detector
-                does better, though no fast one is known to. If point 1 is lower,
-                $\beta > \beta_{\mathrm{opt}}$, and nothing does better.""",
+                $\beta < \beta_{\mathrm{opt}}$, and if point 1 is,
+                $\beta > \beta_{\mathrm{opt}}$.""",
+            ),
+            (
+                1,
+                """In the first case, the hard phase, the exact detector does better,
+                though no fast one is known to. In the second, nothing does.""",
             ),
         ),
     ],
@@ -132,7 +136,7 @@ B = Problem(
     """BPSK is sent over a very large link without noise. The converters have $@bits$
     bits, and their step is kept at $@step$ times the standard deviation of their input.
     At the load 1, one iteration of state evolution takes $F$ to $T_1(F)$. The ratio
-    $T_1(F)/F$ has a single minimum, and the table is fine enough to show it."""
+    $T_1(F)/F$ has a single minimum; take the table's least ratio for it."""
     + table(
         " & ".join(["F", *map(str, COLUMNS)]),
         " & ".join(["T_1(F)", *(f"@T{i}" for i in range(len(COLUMNS)))]),
@@ -165,9 +169,10 @@ B = Problem(
             (1, r"Evaluate $Q(\sqrt F)$ at both ends."),
         ),
         Part(
-            r"""At the load $\beta = @low$, find from the threshold alone a number of
-            iterations that is sure to take $F$ from $0.5$ to $4$ or more. What becomes
-            of this number as the load nears the threshold?""",
+            r"""At the load $\beta = @low$, what is the least factor by which an
+            iteration raises $F$? At that rate, how many iterations take $F$ from $0.5$
+            to $4$ or more? What becomes of this number as the load nears the
+            threshold?""",
             (
                 2,
                 r"""Each iteration multiplies $F$ by at least
