@@ -84,6 +84,7 @@ def test_marks_go_from_the_keyboard_through_a_reload_into_the_sheet(browser, cou
         page.keyboard.type("1\n0")
         page.keyboard.press("Shift+Enter")
         expect(fields(page).nth(1)).to_be_focused()
+        page.keyboard.type("a b")  # meant for a comment
         page.reload()
         assert typed(page) == ["2,5", "1", "0"]
         expect(page.get_by_role("button", name="why 3/3")).to_be_visible()
@@ -104,6 +105,8 @@ def test_marks_go_from_the_keyboard_through_a_reload_into_the_sheet(browser, cou
         course.grade()
         reopen(page, course)
         assert typed(page) == ["3", "2", ""]
+        page.get_by_role("button", name="Keep 0 (Tom)").press("Enter")
+        assert typed(page) == ["3", "2", "0"]
 
         # Another class, even with the same names and answers, has its own drafts.
         reopen(page, make(course.root.parent / "other"))

@@ -16,6 +16,12 @@ from tools.course._marks import MarkSheet
 CLOCK = itertools.count(20260101000000000)
 
 
+@pytest.fixture(autouse=True)
+def no_scripts(monkeypatch):
+    """They are most of a page, and of the time that it takes to write."""
+    monkeypatch.setattr("tools.course._pages._scripts", list)
+
+
 @pytest.fixture
 def course(tmp_path):
     course = Course(tmp_path)

@@ -134,6 +134,25 @@ def answer(course, question=0):
     return course.soup().select("section")[question].select_one("article")
 
 
+def test_no_way_of_writing_hides_a_word(course):
+    for number, text in enumerate(TEXTS):
+        course.hand_in(f"s{number}", course.solved(why=text.format("needle")))
+    course.grade()
+    cards = course.soup().section.select("article")
+    pairs = zip(TEXTS, cards, strict=True)
+    assert [text for text, card in pairs if "needle" not in seen(card)[0]] == []
+
+
+def test_of_a_heap_of_files_the_scans_are_shown_and_the_rest_named(course):
+    heap = {f"book/{number}.txt": b"%d" % number for number in range(40)}
+    course.hand_in("ann", files=heap | {"z/z/scan.png": picture()})
+    course.grade()
+    text, widths = seen(course.soup())
+    assert widths == {30}
+    assert "11 more files are not shown" in text
+    assert [name for name in heap if name not in text] == []
+
+
 def test_an_answer_above_its_placeholder_or_in_the_question_is_beside_it(course):
     notebook = course.solved(why="YOUR ANSWER HERE")
     add_text(notebook, "question", "| a |\n|---|\n| **linear** |")

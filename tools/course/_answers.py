@@ -13,6 +13,8 @@ from ._files import digest
 from ._pieces import Piece, find_pieces
 from ._source import Assignment, Cell
 
+_MAX_FILES = 30
+_SCAN = re.compile(r"\.(pdf|png|jpe?g|heic|webp)$", re.IGNORECASE)
 _OTHER_BACKEND = re.compile(
     r"figure_formats?\b|set_matplotlib_formats|%matplotlib +(?!inline)\w"
     r"|\b(matplotlib|mpl)\.use\(|switch_backend"
@@ -76,7 +78,7 @@ def find_work(
     def subject(question: Cell) -> str:
         return f"k{digest(student, assignment.name, question.id)[:10]}"
 
-    for check in assignment.of_kind("check"):
+    for check in (each for each in assignment.of_kind("check") if each.points):
         tested = _tested_by(assignment, check)
         own = [i for i in pieces if names[i] in tested]
         placed.update(own)
@@ -91,7 +93,13 @@ def find_work(
     used = [file for piece in pieces.values() for file in piece.handed_in]
     if unused := [file for file in files.values() if file not in used]:
         label = "Handed in beside the notebook"
-        work.elsewhere.append(Piece("", "raw", label, files=unused))
+        # Someone will hand in the whole book. Scans come first, then what lies nearest.
+        unused.sort(
+            key=lambda file: (not _SCAN.search(file.name), file.name.count("/"))
+        )
+        more = [file.name for file in unused[_MAX_FILES:]]
+        piece = Piece("", "raw", label, files=unused[:_MAX_FILES], unshown=more)
+        work.elsewhere.append(piece)
     # Added code is mostly a trial of the student's functions. The rest may be answers.
     functions = {cell.id for cell in assignment.of_kind("solution")}
     prose = [

@@ -35,6 +35,7 @@ class Piece:
     links: dict[str, Enclosure | None] = field(default_factory=dict)
     placed: set[str] = field(default_factory=set)  # the addresses of pictures
     files: list[Enclosure] = field(default_factory=list)  # to go below the text
+    unshown: list[str] = field(default_factory=list)  # names of too many more
     figures: list[Enclosure] = field(default_factory=list)  # from the grader's run
     printed: str = ""
     error: str = ""

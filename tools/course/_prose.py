@@ -16,6 +16,12 @@ _IMG = re.compile(
     re.IGNORECASE,
 )
 _ALT = re.compile(r"""\salt\s*=\s*(?:"([^"]*)"|'([^']*)')""", re.IGNORECASE)
+# The parts of that tag which are not its writer's words.
+_MARKUP = re.compile(
+    r"""^<img|\s(src|alt)\s*="""
+    r"""|\s(width|height|style|align)\s*=\s*("[^"]*"|'[^']*'|[^\s>]+)""",
+    re.IGNORECASE,
+)
 # Markdown allows no space in an address, but a file's name may have one.
 _SPACED = re.compile(r"!\[([^\[\]\n]*)\]\(((?:[^()\n]|\([^()\n]*\))+\.\w{2,5})\)")
 _BRACKETED = re.compile(r"\\\((.{1,2000}?)\\\)|\\\[(.{1,2000}?)\\\]", re.DOTALL)
@@ -44,9 +50,7 @@ def drops_words(text: str) -> bool:
     """Whether Markdown hides any, as in a table's row that is wider than its head."""
     shown = unescape(re.sub(r"<[^>]*>", " ", render(text, escape)))
     typed = re.sub(r"(?m)^[\s>]*\d+[.)]\s|&#?\w+;|attachment:", " ", text)
-    typed = _IMG.sub(
-        lambda tag: " ".join(filter(None, tag.groups())), typed
-    )  # its size is no word
+    typed = _IMG.sub(lambda tag: _MARKUP.sub(" ", tag[0]), typed)
     return not set(_WORD.findall(typed)) <= set(_WORD.findall(shown))
 
 

@@ -231,7 +231,9 @@
       const noun = part === "students" ? "Student" : "Answer";
       mixed.forEach((card, index) => { $(".alias", card).textContent = `${noun} ${index + 1}`; });
       const wanted = $("#nameless").checked ? mixed : cards, list = cards[0]?.parentNode;
-      if (wanted.some((card, index) => list.children[index] !== card)) list.append(...wanted);
+      if (wanted.every((card, index) => list.children[index] === card)) continue;
+      // Where it exists, moveBefore spares the browser loading each picture again.
+      for (const card of wanted) (list.moveBefore ?? list.insertBefore).call(list, card, null);
     }
   }
 
@@ -253,6 +255,10 @@
     document.addEventListener(name, () => requestAnimationFrame(hint), true);
   }
 
+  // Whoever presses Enter for a new paragraph, and writes on, must not wipe the next mark.
+  document.addEventListener("beforeinput", event => {
+    if (event.target.matches(".fields input") && /^[\p{L}\s]+$/u.test(event.data ?? "")) event.preventDefault();
+  });
   document.addEventListener("input", ({ target }) => {
     const form = target.closest(".fields");
     if (!form) return;
@@ -323,4 +329,5 @@
   for (const image of all("img")) if (image.complete && image.currentSrc && !image.naturalWidth) broken(image);
   open(memory.get("part"));
   count();
+  document.body.classList.add("ready");
 })();
