@@ -3,6 +3,7 @@
 import base64
 import copy
 import io
+import json
 import random
 
 import pytest
@@ -11,6 +12,7 @@ from PIL import Image
 
 from tests.course.toy_course import CELLS
 from tests.course.toy_marking import Course, add_text, cell_of, encoded, picture
+from tools.book.students.notebooks import standalone
 from tools.course._autograde import Result
 
 SVG = '<svg xmlns="http://www.w3.org/2000/svg"><text>{}</text></svg>'
@@ -141,6 +143,15 @@ def test_no_way_of_writing_hides_a_word(course):
     cards = course.soup().section.select("article")
     pairs = zip(TEXTS, cards, strict=True)
     assert [text for text, card in pairs if "needle" not in seen(card)[0]] == []
+
+
+def test_a_comment_in_the_sites_install_cell_is_shown(course):
+    notebook = json.loads(standalone(json.dumps(course.solved()), "https://a.example/"))
+    text = "".join(notebook["cells"][0]["source"])
+    text = text.replace("import os\n", "import os  # one\n") + "  # two"
+    notebook["cells"][0]["source"] = text
+    course.hand_in("ann", notebook)
+    assert [p.text for p in course.grade()["ann"].elsewhere] == ["# one\n# two"]
 
 
 def test_of_a_heap_of_files_the_scans_are_shown_and_the_rest_named(course):

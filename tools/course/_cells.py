@@ -15,6 +15,7 @@ _INSTALL = re.compile(
     r"""|^install_qmimo\((?:"[^"\n]*"|'[^'\n]*'|[^()"'])*\)[ \t]*(?:#.*)?$""",
     re.MULTILINE,
 )
+_STUDENTS_COMMENT = re.compile(r"(?<=[\s)])#(?! Never by its bare name).*")
 _PICTURES = ("image/png", "image/jpeg", "image/gif", "image/webp", "image/svg+xml")
 # `%matplotlib notebook` saves its figure so, and `display(HTML(...))` may.
 _IN_HTML = re.compile(r"data:(image/[\w.+-]+);base64,([A-Za-z0-9+/=]+)")
@@ -53,7 +54,7 @@ def match_cells(notebook: Any, assignment: Assignment) -> list[StudentCell]:
         text = text.encode(errors="replace").decode()  # JSON allows lone surrogates
         code = {"code": True, "markdown": False, "raw": False}[cell["cell_type"]]
         if _INSTALL.search(text):
-            text = _INSTALL.sub("", text).strip("\n")
+            text = _INSTALL.sub(_comments, text).strip("\n")
             if not text.strip():
                 continue
         grading = (cell.get("metadata") or {}).get("nbgrader") or {}
@@ -83,6 +84,10 @@ def match_cells(notebook: Any, assignment: Assignment) -> list[StudentCell]:
 
 def fingerprint(cells: list[StudentCell]) -> str:
     return digest([(c.is_code, c.text, c.images) for c in cells if c.text.strip()])
+
+
+def _comments(install: re.Match[str]) -> str:
+    return "\n".join(_STUDENTS_COMMENT.findall(install[0]))
 
 
 def _joined(data: Any) -> str:

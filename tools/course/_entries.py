@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -40,7 +41,7 @@ def saved_beside(sheet: Path) -> list[Path]:
     return [
         path
         for path in sorted(sheet.parent.glob("*.json*"))
-        if path.name.startswith(f"{file_stem(sheet)}-")
+        if unicodedata.normalize("NFC", path.name).startswith(f"{file_stem(sheet)}-")
         and path.name.endswith((".json", ".json.txt"))
         and path.is_file()
     ]
@@ -48,7 +49,7 @@ def saved_beside(sheet: Path) -> list[Path]:
 
 def file_stem(sheet: Path) -> str:
     """Without the signs that a browser would change in the name of a download."""
-    return re.sub(r"[^\w -]", "_", sheet.stem).strip()
+    return re.sub(r"[^\w -]", "_", unicodedata.normalize("NFC", sheet.stem)).strip()
 
 
 def read_mark_file(path: Path) -> MarkFile:
