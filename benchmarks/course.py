@@ -78,13 +78,17 @@ def submission(source: Path, assignment: Assignment, habit: str, number: int) ->
     return notebook
 
 
+def processor_time() -> float:
+    me = psutil.Process()
+    return float(sum(sum(p.cpu_times()[:4]) for p in [me, *me.children()]))
+
+
 def timed_grading(root: Path, workers: int) -> tuple[float, float]:
     """Seconds on the clock, and of processor time with that of the kernels."""
-    me = psutil.Process()
-    start, used = time.monotonic(), sum(me.cpu_times()[:4])
+    start, used = time.monotonic(), processor_time()
     with contextlib.redirect_stdout(io.StringIO()):
         grade_folder(root / "class", root / "sources", root / "out", workers=workers)
-    return time.monotonic() - start, sum(me.cpu_times()[:4]) - used
+    return time.monotonic() - start, processor_time() - used
 
 
 def measure(source: Path, size: int, workers: int) -> None:

@@ -102,7 +102,7 @@ def test_endless_loops_lose_only_their_own_points(toy):
             pass
     return 2"""
     notebook = solved(toy, mean=stubborn, plot="while True:\n    print('x' * 999)")
-    result = run(toy, notebook, timeout=2)
+    result = run(toy, notebook, timeout=1)
     assert result.points == FULL | {"check-mean": 0}
     assert result.problems == ["timeout in plot", "timeout in check-mean"]
 

@@ -147,7 +147,9 @@ def test_starving_is_not_sleeping(monkeypatch, states, used, idle, asleep):
     assert (clock.working, clock.asleep) == pytest.approx((10 * used, asleep))
 
 
-def test_a_kernel_is_started_again_and_held_to_its_limits(monkeypatch):
+@pytest.mark.parametrize("forks", sorted({_kernel._FORKS, False}))
+def test_a_kernel_is_started_again_and_held_to_its_limits(monkeypatch, forks):
+    monkeypatch.setattr(_kernel, "_FORKS", forks)
     answers, connect = iter([False, True]), _kernel.Kernel.connect
     monkeypatch.setattr(
         _kernel.Kernel, "connect", lambda self: next(answers) and connect(self)
@@ -166,3 +168,20 @@ def test_a_kernel_is_started_again_and_held_to_its_limits(monkeypatch):
         with pytest.raises(CancelledError):
             kernel.run("pass", 60)
     assert not kernel.process.is_running()
+
+
+def test_kernels_with_shared_imports_share_nothing_else(tmp_path):
+    given = "import statistics\nfrom math import isclose\nimport numpy.random\n"
+    toy = install(tmp_path, changes={"imports": given + "import matplotlib.pyplot"})
+    code = """import numpy as np, matplotlib.pyplot as plt
+assert not hasattr(np, "left")
+np.left = np.savetxt("/content/a", [np.random.rand()])
+plt.switch_backend("qtagg")
+plt.figure().text(0, 0, "x")
+open("own.py", "w").close()
+import own
+print(np.loadtxt("a"))"""
+    cells = match_cells(solved(toy, plot=code), toy)
+    first, second = (_autograde.autograde(toy, cells) for _ in range(2))
+    assert (second.errors, len(second.images["8"])) == ([], 1)
+    assert float(first.printed["8"]) != float(second.printed["8"])

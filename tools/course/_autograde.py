@@ -7,6 +7,7 @@ from threading import Event
 
 from ._cells import StudentCell
 from ._files import CourseError, digest
+from ._forking import SHARED
 from ._kernel import ASLEEP, DIED, KILLED, OUT_OF_MEMORY, TIMEOUT, start_kernel
 from ._outcome import Outcome
 from ._source import Assignment, Cell
@@ -215,7 +216,7 @@ def _execute(
     fatal: set[int] = set()
     failed_checks: set[str] = set()
     while True:
-        with start_kernel(stop) as kernel:
+        with start_kernel(stop, _imports(assignment)) as kernel:
             setup = kernel.run(install, 120)
             if setup.error in (TIMEOUT, ASLEEP) or not kernel.usable:
                 raise RuntimeError(f"{_CAUSES[setup.error]} before the first cell")
@@ -230,7 +231,9 @@ def _execute(
                 too_slow = index in done and done[index].error in (TIMEOUT, ASLEEP)
                 if index in fatal or (step.check and too_slow):
                     continue
-                outcome = kernel.run(step.code, timeout * step.factor)
+                # A cell that was stopped is repeated only for what it defines first.
+                factor = 1 if too_slow else step.factor
+                outcome = kernel.run(step.code, timeout * factor)
                 # A repeated step keeps its first outcome, unless it is fatal now.
                 if index not in done or not kernel.usable:
                     done[index] = outcome
@@ -241,6 +244,15 @@ def _execute(
                     break
             else:
                 return [(steps[index], done[index]) for index in sorted(done)]
+
+
+def _imports(assignment: Assignment) -> list[str]:
+    """What the given cells import of the large packages."""
+    code = "\n".join(cell.public for cell in assignment.of_kind("given"))
+    names = re.findall(r"^import ([\w.]+)", code, flags=re.MULTILINE)
+    for package, parts in re.findall(r"^from (\S+) import (.+)", code, re.MULTILINE):
+        names += [f"{package}.{part}" for part in re.findall(r"\w+", parts)]
+    return [name for name in names if name.partition(".")[0] in SHARED]
 
 
 def _explain(step: _Step, outcome: Outcome, limit: float) -> str:

@@ -48,6 +48,9 @@ class Display:
             "matplotlib.figure": self._watch_figures,
             "matplotlib.pyplot": self._keep_backend,
         }
+        for name, patch in patches.items():
+            if name in sys.modules:
+                patch(sys.modules[name])
         sys.meta_path.insert(0, _AfterImport(patches))
 
     def report(self, **facts: object) -> None:

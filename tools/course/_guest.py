@@ -5,6 +5,7 @@ This file is run in the student's kernel, so it imports nothing from `tools`.
 
 import ast
 import builtins
+import contextlib
 import functools
 import io
 import os
@@ -150,6 +151,10 @@ def _move_colab_folder() -> None:
                 able.add(moved)
     os.chdir = chdir
     builtins.open = io.open = Moved(io.open)
+    # If NumPy came first, np.savetxt and np.loadtxt hold the real `open`.
+    with contextlib.suppress(KeyError, AttributeError):
+        openers = sys.modules["numpy.lib._datasource"]._file_openers
+        openers._file_openers[None] = io.open
 
 
 def _mount(mountpoint: str = "/content/drive", *_: Any, **__: Any) -> None:

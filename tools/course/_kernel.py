@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from pathlib import Path
 from queue import Empty
@@ -19,11 +19,13 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import KernelManager
 
 from ._clock import Clock, descendants
+from ._forking import Fork
 from ._outcome import Outcome
 
 TIMEOUT, ASLEEP, OUT_OF_MEMORY = "Timeout", "Asleep", "MemoryError"
 DIED, KILLED = "KernelDied", "KernelKilled"
 
+_FORKS = sys.platform == "linux"
 _GRACE = 3  # seconds in which an interrupt must work
 _START_LIMIT = 60
 _ATTEMPTS = 4
@@ -46,7 +48,7 @@ _ENVIRONMENT = dict.fromkeys(_ONE_THREAD, "1") | {
 
 
 class Kernel:
-    def __init__(self, folder: Path, stop: Event) -> None:
+    def __init__(self, folder: Path, stop: Event, modules: Sequence[str]) -> None:
         self.stop = stop
         self.usable = True
         sockets = str(folder / "k")
@@ -58,19 +60,32 @@ class Kernel:
             connection_file=str(folder / "kernel.json"),
             **({"transport": "ipc", "ip": sockets} if as_files else {}),
         )
-        (folder / "work").mkdir()
-        self.manager.start_kernel(
-            cwd=str(folder / "work"),
-            env=os.environ | _ENVIRONMENT | {"IPYTHONDIR": str(folder)},
-            extra_arguments=[
-                "--HistoryManager.enabled=False",
-                "--InteractiveShell.xmode=Minimal",
-                "--IPKernelApp.capture_fd_output=False",
-            ],
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        )
-        self.child: subprocess.Popen[bytes] = vars(self.manager.provisioner)["process"]
+        (work := folder / "work").mkdir()
+        environment = os.environ | _ENVIRONMENT
+        arguments = [
+            "--HistoryManager.enabled=False",
+            "--InteractiveShell.xmode=Minimal",
+            "--IPKernelApp.capture_fd_output=False",
+        ]
+        self.child: Fork | subprocess.Popen[bytes]
+        if _FORKS:
+            self.manager.write_connection_file()
+            self.child = Fork(
+                environment,
+                list(modules),
+                cwd=str(work),
+                folder=str(folder),
+                arguments=["-f", self.manager.connection_file, *arguments],
+            )
+        else:
+            self.manager.start_kernel(
+                cwd=str(work),
+                env=environment | {"IPYTHONDIR": str(folder)},
+                extra_arguments=arguments,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+            )
+            self.child = vars(self.manager.provisioner)["process"]
         self.process = psutil.Process(self.child.pid)
         self.client = self.manager.client()
 
@@ -95,7 +110,10 @@ class Kernel:
         outcome = Outcome()
         fault = self._collect(request, limit, outcome)
         if fault in (TIMEOUT, ASLEEP):
-            self.manager.interrupt_kernel()
+            if isinstance(self.child, Fork):
+                self.child.interrupt()
+            else:
+                self.manager.interrupt_kernel()
             self.usable = not self._collect(request, _GRACE, outcome)
         elif fault:
             self.usable = False
@@ -109,9 +127,15 @@ class Kernel:
         for process in [*descendants(self.process), self.process]:
             with contextlib.suppress(psutil.Error):
                 process.kill()
+        if isinstance(self.child, Fork):
+            with contextlib.suppress(OSError):
+                os.killpg(self.child.pid, 9)  # and those whose own parents have ended
         self.child.wait()
         self.client.stop_channels()
-        self.manager.shutdown_kernel(now=True)
+        if self.manager.has_kernel:
+            self.manager.shutdown_kernel(now=True)
+        else:
+            self.manager.cleanup_connection_file()
 
     def _collect(self, request: str, limit: float, outcome: Outcome) -> str:
         """Gather output until the cell ends; otherwise return what went wrong."""
@@ -148,12 +172,19 @@ class Kernel:
 
 
 @contextlib.contextmanager
-def start_kernel(stop: Event | None = None) -> Iterator[Kernel]:
-    """A kernel that answers. Setting `stop` ends it, with a `CancelledError`."""
+def start_kernel(
+    stop: Event | None = None, modules: Sequence[str] = ()
+) -> Iterator[Kernel]:
+    """A kernel that answers. Setting `stop` ends it, with a `CancelledError`.
+
+    `modules` may be imported beforehand, once for all kernels.
+    """
     for _ in range(_ATTEMPTS):
         with (
             tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
-            contextlib.closing(Kernel(Path(folder), stop or Event())) as kernel,
+            contextlib.closing(
+                Kernel(Path(folder), stop or Event(), modules)
+            ) as kernel,
         ):
             if kernel.connect():
                 yield kernel

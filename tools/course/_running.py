@@ -18,7 +18,7 @@ from ._files import CourseError, digest, replace_file
 from ._record import Grade
 from ._source import Assignment
 
-_GRADER = ("autograde", "kernel", "clock", "outcome", *IN_KERNEL)
+_GRADER = ("autograde", "kernel", "forking", "clock", "outcome", *IN_KERNEL)
 # These may be the machine's fault, and pass next time.
 _UNSURE = ("kernel died", "kernel killed", "out of memory", "missing file")
 
