@@ -30,6 +30,8 @@ FIGURES = {
     "closed": PLOT + "plt.savefig('new/a.png'); plt.savefig('a.svg'); plt.close()",
     "cleared": PLOT + "plt.savefig('a.png'); plt.clf()",
     "saved and shown": PLOT + "plt.savefig('a.png'); plt.show()",
+    "titled": PLOT + "plt.title('t'); plt.savefig('a.png'); plt.show()",
+    "titled, on drive": PLOT + "plt.title('t'); plt.savefig('/content/drive/a.png')",
     "own disk": PLOT + "plt.savefig(OUTSIDE + '/figure.png')",
     "drive": PLOT + "plt.savefig('/content/drive/MyDrive/a.png')",
     "bare": BARE,

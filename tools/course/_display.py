@@ -147,7 +147,13 @@ class Display:
         cls.show = lambda figure, warn=True: self._show(figure)
 
     def _keep_backend(self, pyplot: Any) -> None:
-        switch = pyplot.switch_backend
+        switch, savefig = pyplot.switch_backend, pyplot.savefig
+
+        @functools.wraps(savefig)
+        def save(*args: Any, **kwargs: Any) -> None:
+            savefig(*args, **kwargs)
+            # pyplot then draws it again, which moves a title and passes for a change.
+            self.changed.pop(pyplot.gcf(), None)
 
         def show(*args: Any, **kwargs: Any) -> None:
             for manager in pyplot._pylab_helpers.Gcf.get_all_fig_managers():
@@ -155,6 +161,7 @@ class Display:
             pyplot.close("all")
 
         pyplot.switch_backend = lambda newbackend: switch("agg")
+        pyplot.savefig = save
         pyplot.show, pyplot.pause = show, lambda interval: None
 
 
