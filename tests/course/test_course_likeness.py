@@ -84,3 +84,13 @@ def test_the_page_has_groups_and_stays_text_and_changes_no_grade(detector, tmp_p
     assert (page.count("<section>"), page.count("<details>")) == (1, 11)
     assert "<script" not in page and "<b>" not in page
     assert "short, so it says little" in page and "So many share this" in page
+
+
+def test_identical_works_stand_side_by_side_among_many_with_their_code(detector):
+    code = AUTHORS["loops"]
+    answers = {name: code | {WRITTEN: own[WRITTEN]} for name, own in AUTHORS.items()}
+    last = list(answers)[-1]
+    answers["twin"] = answers[last]
+    cells = {name: hand_in(detector, each) for name, each in answers.items()}
+    (group,) = find_groups(detector, cells)
+    assert {last, "twin"} in [set(pair[:2]) for pair in group.pairs]

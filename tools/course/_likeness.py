@@ -116,6 +116,10 @@ def find_groups(
     whole = np.maximum(
         *(_links([w.keys(c) for w in works], c, of_longer=True) for c in (True, False))
     )
+    # Many may share all their code. The closest then share their writing too.
+    common, _ = shares([work.keys(True) | work.keys(False) for work in works])
+    either = np.add.outer(common.diagonal(), common.diagonal()) - common
+    whole = (whole > 0) * common / np.maximum(either, 1)
     keys = list(dict.fromkeys(key for work in works for key in work.parts))
     order = [cell.id for cell in assignment.cells]
     keys.sort(key=lambda key: (order.index(key[0]), not key[1]))
