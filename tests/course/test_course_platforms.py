@@ -30,7 +30,7 @@ from tests.course.exports import (
     plain,
     worksheet,
 )
-from tools.course import _archives
+from tools.course import _archives, _marking, _pages
 from tools.course._files import digest
 
 
@@ -526,3 +526,22 @@ def test_a_link_in_a_clone_is_not_followed(course):
     except OSError:
         pytest.skip("this system makes no links")
     assert "it is a link" in course.grade("c")["bon", "1"]["status"]
+
+
+@pytest.mark.parametrize("notebooks", [0, 2])
+def test_files_are_shown_though_no_notebook_counts(course, monkeypatch, notebooks):
+    monkeypatch.setattr(_marking, "marking_page", _pages.marking_page)
+    start = moodle_start(ANN, 1)
+    files = moodle_folders(BEN, 1, course.work(1, 1))
+    files[f"{start}_onlinetext/onlinetext.html"] = "My laptop died."
+    files |= {f"{start}_file/{n}.ipynb": course.work(1, n) for n in range(notebooks)}
+    course.write("week.zip", files)
+    assert course.grade("week.zip")[ANN.name, "1"]["score"] == ""
+    (page,) = (course.out / "marking").glob("*.html")
+    assert "My laptop died." in page.read_text("utf-8")
+
+
+def test_a_file_above_the_notebook_is_named_plainly(course):
+    course.write("class/Ann", {"a/b/c.ipynb": course.work(1, 1), "notes.txt": "So."})
+    course.grade("class", options=["--plain"])
+    assert course.table("gradebook.csv")[0]["notes"].endswith("handed in: notes.txt")

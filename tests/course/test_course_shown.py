@@ -278,3 +278,38 @@ def test_notes_and_those_without_a_notebook_are_on_the_page(course):
     course.grade()
     assert "late by 2 days" in answer(course).text
     assert "only scan.pdf" in course.soup().text
+
+
+@pytest.mark.parametrize(
+    ("text", "hidden"),
+    [
+        ("x = 2\n\n|a|b|\n|-|-|\n|c|$|x|^2$|", True),
+        ("|a|b|\n|-|-|\n|c|d|+|", True),
+        ("> a|b\n> -|-\n> c|d|<", True),
+        ("yes or no\n\n[a]: no", True),
+        ("|a|b|\n|-|-|\n|c|d\\|d|\n\n|a|\n|-|\n|a|", False),
+        ("1. $p(y|x)$ and **x**\n2. x", False),
+    ],
+)
+def test_the_source_is_shown_if_markdown_hides_anything(course, text, hidden):
+    course.hand_in("ann", course.solved(why=text))
+    course.grade()
+    assert ("Markdown hides some" in course.soup().get_text()) == hidden
+
+
+@pytest.mark.parametrize(
+    ("names", "found"),
+    [
+        (["scan-1.png"], "scan-1.png"),
+        (["scan (2).png"], "scan (2).png"),
+        (["scan-1.png", "scan.png"], "scan.png"),
+        (["scan-1.png", "scan-2.png"], None),
+    ],
+)
+def test_a_link_finds_the_file_that_a_platform_has_numbered(course, names, found):
+    files = {name: picture((n, 3)) for n, name in enumerate(names, 5)}
+    course.hand_in("ann", course.solved(why="![](scan.png)"), files)
+    status = course.grade()["ann"].status
+    assert ("not handed in" in status) == (found is None)
+    captions = course.soup().select("article .prose small")
+    assert [each.get_text() for each in captions] == [found] * bool(found)

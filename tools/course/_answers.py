@@ -92,14 +92,7 @@ def find_work(
     work.elsewhere = [pieces[i] for i in rest if i in pieces]
     used = [file for piece in pieces.values() for file in piece.handed_in]
     if unused := [file for file in files.values() if file not in used]:
-        label = "Handed in beside the notebook"
-        # Someone will hand in the whole book. Scans come first, then what lies nearest.
-        unused.sort(
-            key=lambda file: (not _SCAN.search(file.name), file.name.count("/"))
-        )
-        more = [file.name for file in unused[_MAX_FILES:]]
-        piece = Piece("", "raw", label, files=unused[:_MAX_FILES], unshown=more)
-        work.elsewhere.append(piece)
+        work.elsewhere.append(loose_files("Handed in beside the notebook", unused))
     # Added code is mostly a trial of the student's functions. The rest may be answers.
     functions = {cell.id for cell in assignment.of_kind("solution")}
     prose = [
@@ -140,6 +133,13 @@ def find_work(
             answer.key = long
         work.answers.append(answer)
     return work
+
+
+def loose_files(label: str, files: list[Enclosure]) -> Piece:
+    # Someone will hand in the whole book. Scans come first, then what lies nearest.
+    files = sorted(files, key=lambda f: (not _SCAN.search(f.name), f.name.count("/")))
+    more = [file.name for file in files[_MAX_FILES:]]
+    return Piece("", "raw", label, files=files[:_MAX_FILES], unshown=more)
 
 
 def question_text(assignment: Assignment, question: Cell) -> Cell | None:

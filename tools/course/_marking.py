@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ._answers import Answer, find_work
-from ._enclosures import Gallery
+from ._answers import Answer, find_work, loose_files
+from ._enclosures import Enclosure, Gallery
 from ._entries import MarkFile, read_mark_file, saved_beside
 from ._files import CourseError, replace_folder
 from ._marks import MarkSheet
@@ -103,6 +103,9 @@ def _sort_work(assignment: Assignment, grades: list[Grade]) -> list[tuple[str, s
             grade.checks = work.checks
             for answer in work.answers + work.checks:
                 answer.student = entry.student
+        elif entry.beside:
+            files = [Enclosure(*each) for each in entry.beside.items()]
+            grade.elsewhere = [loose_files("Handed in", files)]
     return common
 
 

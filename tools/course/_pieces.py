@@ -199,12 +199,19 @@ def _look_up(address: str, files: Mapping[str, Enclosure]) -> Enclosure | None:
         path = unicodedata.normalize("NFC", path).replace("\\", "/")
         return posixpath.normpath(path).casefold()
 
+    def base(path: str) -> str:
+        return posixpath.basename(plain(path))
+
+    def unnumbered(path: str) -> str:
+        return re.sub(r"(-\d+| ?\(\d+\))(?=\.\w+$)", "", base(path))
+
     if address in files:
         return files[address]
     # A platform flattens folders, and the student's own path means nothing here.
-    for form in plain, lambda path: posixpath.basename(plain(path)):
+    # Canvas numbers a name that the student has used before: scan-1.png.
+    for form, stored in (plain, plain), (base, base), (base, unnumbered):
         wanted = {form(address), form(unquote(address))}
-        found = [file for name, file in files.items() if form(name) in wanted]
+        found = [file for name, file in files.items() if stored(name) in wanted]
         if len(found) == 1:
             return found[0]
     return None

@@ -1,11 +1,13 @@
 """Markdown as HTML that does nothing: no tag, link or address of its writer's lives."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from html import escape, unescape
 from typing import Any
 
 from markdown_it import MarkdownIt
+from markdown_it.rules_block.table import escapedSplit
 from markdown_it.rules_inline import StateInline
 from markdown_it.token import Token
 from mdit_py_plugins.amsmath import amsmath_plugin
@@ -51,7 +53,24 @@ def drops_words(text: str) -> bool:
     shown = unescape(re.sub(r"<[^>]*>", " ", render(text, escape)))
     typed = re.sub(r"(?m)^[\s>]*\d+[.)]\s|&#?\w+;|attachment:", " ", text)
     typed = _IMG.sub(lambda tag: _MARKUP.sub(" ", tag[0]), typed)
-    return not set(_WORD.findall(typed)) <= set(_WORD.findall(shown))
+    # Counted, as a hidden word may also stand elsewhere in the text.
+    lost = Counter(_WORD.findall(typed)) - Counter(_WORD.findall(shown))
+    return bool(lost) or _has_wide_row(text)
+
+
+def _has_wide_row(text: str) -> bool:
+    """A bar in a formula splits the cell, and what is cut off may be signs alone."""
+    lines, width = re.split(r"\r\n?|\n", text), 0
+    for token in _MARKDOWN.parse(text) if "|" in text else []:
+        if token.type == "table_open":
+            width = 0
+        elif token.type == "th_open":
+            width += 1
+        elif token.type == "tr_open" and token.map and width:
+            row = lines[token.map[0]].lstrip("> \t").removeprefix("|")
+            if "".join(escapedSplit(row)[width:]).strip():
+                return True
+    return False
 
 
 def _more_syntax(state: StateInline, silent: bool) -> bool:

@@ -131,6 +131,8 @@ class Intake:
                 return None
             else:
                 row.problems.append(NOT_SUBMITTED)
+        if counted and not chosen:
+            _add_other_files(row, None, counted, own)
         status = self._moodles_status(student, assignment)
         if own and any(word in status.lower() for word in _REMARKABLE):
             row.notes.insert(0, f"Moodle: {status}")
@@ -259,10 +261,10 @@ def _attempts(own: list[Delivery], counted: Delivery, graded: bool) -> list[str]
 
 
 def _add_other_files(
-    row: Submission, notebook: File, counted: Delivery, own: list[Delivery]
+    row: Submission, notebook: File | None, counted: Delivery, own: list[Delivery]
 ) -> None:
     """A photograph may come in an attempt of its own, before or after the notebook."""
-    home = posixpath.dirname(f"/{notebook.name}")
+    home = posixpath.dirname(f"/{notebook.name}") if notebook else "/"
     others = sorted(own, key=lambda each: (each is not counted, -each.order))
     contents = set()
     for delivery in others:
@@ -272,7 +274,8 @@ def _add_other_files(
             if file.cells or file.problem or not file.path or file.use == "receipt":
                 continue
             # A student's folder may have a subfolder for each week.
-            if any(_nearness(file, f) > _nearness(file, notebook) for f in rivals):
+            near = _nearness(file, notebook) if notebook else 0
+            if any(_nearness(file, f) > near for f in rivals):
                 continue
             file.use = "shown for marking"
             name = posixpath.relpath(f"/{file.name}", home)
@@ -282,8 +285,9 @@ def _add_other_files(
                     continue
                 name = f"{delivery.attempt or 'other'} ({len(row.beside)})/{name}"
             row.beside[name] = file.path
-    if row.beside:
-        row.notes.append(f"also handed in: {_some(list(row.beside))}")
+    if row.beside and notebook:
+        names = [name.rpartition("../")[2] for name in row.beside]
+        row.notes.append(f"also handed in: {_some(names)}")
 
 
 def _nearness(file: File, notebook: File) -> int:
