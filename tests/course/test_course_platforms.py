@@ -1,5 +1,6 @@
 """From each platform's export to its gradebook. No notebook is run here."""
 
+import csv
 import io
 import stat
 import zipfile
@@ -240,10 +241,16 @@ def test_a_groups_number_is_not_taken_for_a_participants(course):
         assert not [name for name in archive.namelist() if str(number) in name]
 
 
-def test_canvass_gradebook_comes_back_with_nothing_wiped(course):
+@pytest.mark.parametrize("german", [False, True])
+def test_canvass_gradebook_comes_back_with_nothing_wiped(course, german):
     two_weeks(course, canvas)
     old = {ANN: ["EX", ""], ZOE: ["4.00", ""], BEN: ["", "9.00"], CY: ["1.00", ""]}
-    course.write("", {"book.csv": canvas_gradebook(old=old)})
+    book = canvas_gradebook(old=old)
+    if german:
+        rows = csv.reader(io.StringIO(book))
+        rows = [[cell.replace(".", ",") for cell in row] for row in rows]
+        book = exports.as_csv(rows, ";").encode("cp1252")
+    course.write("", {"book.csv": book})
     course.grade("term", "book.csv")
     mark_all(course, "term-marks.csv", but="Müller, Zoë")
     course.grade("term", "book.csv")

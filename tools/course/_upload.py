@@ -43,13 +43,18 @@ def write_uploads(grades: list[Grade], intake: Intake, output: Path) -> None:
                 name += "+"
             taken.add(name)
             # With no byte-order mark, which could pass for part of the first heading.
-            cells = [[_inert(cell) for cell in row] for row in rows]
+            cells = [[_inert(_with_point(cell)) for cell in row] for row in rows]
             write_table(output / f"{name}.csv", cells, ",", "utf-8")
             print(f"Upload:   {output / name}.csv, from {roster.path.name}")
         else:
             print(f"No upload is made from {roster.path.name}:")
         for remark in sheet.remarks:
             print(f"  {remark}")
+
+
+def _with_point(cell: str) -> str:
+    """A kept grade of 12,50 could be read as 1250 beside grades with a point."""
+    return cell.replace(",", ".") if re.fullmatch(r"-?\d+,\d\d? ?%?", cell) else cell
 
 
 def _inert(cell: str) -> str:
