@@ -552,3 +552,11 @@ def test_a_file_above_the_notebook_is_named_plainly(course):
     course.write("class/Ann", {"a/b/c.ipynb": course.work(1, 1), "notes.txt": "So."})
     course.grade("class", options=["--plain"])
     assert course.table("gradebook.csv")[0]["notes"].endswith("handed in: notes.txt")
+
+
+def test_a_repository_with_only_the_handout_is_pointed_out(course):
+    files = course.export(github, 1) | github(BEN, 1, course.assignments[1].handout)
+    course.write("week", files)
+    course.grade("week")
+    rows = course.table("gradebook.csv")
+    assert [r["student"] for r in rows if "untouched" in r["notes"]] == [BEN.login]

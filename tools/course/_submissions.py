@@ -116,6 +116,8 @@ class Intake:
         if chosen and counted:
             row.cells, row.file, row.origin = chosen.cells, chosen.where, counted.origin
             chosen.use = "graded"
+            if chosen.untouched:  # as in every repository that nobody has pushed to
+                row.notes.append("the notebook is the untouched handout")
             if counted.week not in (None, assignment.name):
                 row.notes.append(f"handed in with the work for {counted.week}")
             _add_other_files(row, chosen, counted, own)
