@@ -15,8 +15,8 @@ import psutil  # type: ignore[import-untyped, unused-ignore]
 
 from tools import ROOT
 from tools.course._grade import grade_folder
-from tools.course._running import cores
 from tools.course._source import Assignment, load_assignment
+from tools.course.running._running import cores
 
 from ._measure import heading, row
 

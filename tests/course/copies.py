@@ -10,8 +10,8 @@ from pathlib import Path
 
 from tools.course._cells import match_cells
 from tools.course._files import ROOT
-from tools.course._likeness import find_groups, read_works, shares
 from tools.course._source import load_assignment
+from tools.course.reports._likeness import find_groups, read_works, shares
 
 WRITTEN = "good-ears-reading"
 

@@ -8,11 +8,11 @@ import pytest
 from tests.course.copies import WRITTEN, disguise, hand_in, independent
 from tools.course._cells import StudentCell, match_cells
 from tools.course._files import ROOT
-from tools.course._likeness import MODEL, find_groups, report_likeness
-from tools.course._phrases import code_phrases
 from tools.course._record import Grade
 from tools.course._source import load_assignment
-from tools.course._submissions import Submission
+from tools.course.intake._submissions import Submission
+from tools.course.reports._likeness import MODEL, find_groups, report_likeness
+from tools.course.reports._phrases import code_phrases
 
 SOURCE = ROOT / "assignments/4-detector.ipynb"
 AUTHORS = independent()

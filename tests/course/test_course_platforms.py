@@ -31,8 +31,9 @@ from tests.course.exports import (
     plain,
     worksheet,
 )
-from tools.course import _archives, _marking, _pages
 from tools.course._files import digest
+from tools.course.intake import _archives
+from tools.course.marking import _marking, _pages
 
 
 @pytest.fixture(scope="module")

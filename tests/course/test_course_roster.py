@@ -7,7 +7,7 @@ import pytest
 
 from tests.course.exports import CLASS, as_csv, canvas_gradebook, class_list, worksheet
 from tools.course._files import CourseError
-from tools.course._roster import read_roster
+from tools.course.intake._roster import read_roster
 
 
 @pytest.fixture

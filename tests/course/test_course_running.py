@@ -11,11 +11,11 @@ import pytest
 from nbformat import v4
 
 from tests.course.toy_course import add_cell, install, solved
-from tools.course import _autograde, _clock, _kernel, _running
-from tools.course._autograde import Result
 from tools.course._cells import match_cells
 from tools.course._record import Grade
-from tools.course._submissions import Submission
+from tools.course.intake._submissions import Submission
+from tools.course.running import _autograde, _clock, _kernel, _running
+from tools.course.running._autograde import Result
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,7 @@ import pytest
 
 from tests.course.toy_course import install, save, solved, source
 from tools.course._source import load_assignment
-from tools.course._submissions import find_submissions
+from tools.course.intake._submissions import find_submissions
 
 
 @pytest.fixture

@@ -5,21 +5,21 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from ._autograde import DEFAULT_TIMEOUT
-from ._choices import Choices
-from ._earlier import keep_earlier_results
 from ._files import CourseError
-from ._gradebook import write_files, write_gradebook, write_grades
-from ._layouts import Layout
-from ._likeness import report_likeness
-from ._marking import check_marks, mark
-from ._notebooks import Reader
 from ._record import Grade
-from ._roster import Roster, read_roster
-from ._running import run_submissions
 from ._source import load_assignments
-from ._submissions import Intake
-from ._upload import remove_uploads, write_feedback_zip, write_uploads
+from .intake._choices import Choices
+from .intake._layouts import Layout
+from .intake._notebooks import Reader
+from .intake._roster import Roster, read_roster
+from .intake._submissions import Intake
+from .marking._marking import check_marks, mark
+from .reports._earlier import keep_earlier_results
+from .reports._gradebook import write_files, write_gradebook, write_grades
+from .reports._likeness import report_likeness
+from .reports._upload import remove_uploads, write_feedback_zip, write_uploads
+from .running._autograde import DEFAULT_TIMEOUT
+from .running._running import run_submissions
 
 
 def grade_folder(

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from ._answers import Answer
-from ._autograde import Result
-from ._pieces import Piece
-from ._submissions import Submission
+from .intake._submissions import Submission
+from .marking._answers import Answer
+from .marking._pieces import Piece
+from .running._autograde import Result
 
 
 @dataclass

@@ -8,7 +8,7 @@ from collections import Counter
 from pathlib import Path
 
 from .._files import ROOT, CourseError, replace_file
-from .._roster import read_roster
+from ..intake._roster import read_roster
 from ._exam import Exam
 from ._pages import key_page, sheets_page
 from ._problem import Problem

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .._files import CourseError, digest
-from .._roster import Person
+from ..intake._roster import Person
 from ._problem import Numbers, Problem
 
 # Without 0, 1, I, L, O and U, which are misread when a code is copied by hand.

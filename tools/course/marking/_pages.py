@@ -11,16 +11,16 @@ from typing import Any
 import jinja2
 from markupsafe import Markup, escape
 
+from .._record import Grade
+from .._source import Assignment, Cell
 from ._answers import Answer, question_text
 from ._enclosures import Gallery
 from ._entries import FORMAT, file_stem
 from ._marks import MarkSheet, Row
 from ._pieces import Piece, lecturers_piece
 from ._prose import drops_words, render
-from ._record import Grade
-from ._source import Assignment, Cell
 
-_FOLDER = Path(__file__).with_name("templates")
+_FOLDER = Path(__file__).parents[1] / "templates"
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(_FOLDER),
     autoescape=True,

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ._cells import StudentCell, fingerprint
+from .._cells import StudentCell, fingerprint
+from .._source import Assignment
 from ._choices import Choices
 from ._layouts import Layout, main_assignment
 from ._notebooks import File, Reader, solved
 from ._people import Student, find_students, give_labels, worksheet_deliveries
 from ._platforms import PLAIN, Delivery
 from ._roster import Roster
-from ._source import Assignment
 
 NOT_SUBMITTED = "not submitted"
 # In the status on Moodle's worksheet.

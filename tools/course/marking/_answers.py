@@ -6,12 +6,12 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ._autograde import Result
-from ._cells import StudentCell, fingerprint
+from .._cells import StudentCell, fingerprint
+from .._files import digest
+from .._source import Assignment, Cell
+from ..running._autograde import Result
 from ._enclosures import Enclosure
-from ._files import digest
 from ._pieces import Piece, find_pieces
-from ._source import Assignment, Cell
 
 _MAX_FILES = 30
 _SCAN = re.compile(r"\.(pdf|png|jpe?g|heic|webp)$", re.IGNORECASE)

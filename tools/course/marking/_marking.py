@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from .._files import CourseError, replace_folder
+from .._record import Grade
+from .._source import Assignment
 from ._answers import Answer, find_work, loose_files
 from ._enclosures import Enclosure, Gallery
 from ._entries import MarkFile, read_mark_file, saved_beside
-from ._files import CourseError, replace_folder
 from ._marks import MarkSheet
 from ._pages import feedback_page, marking_page
 from ._pieces import common_lines
-from ._record import Grade
-from ._source import Assignment
 
 
 def check_marks(marks: Path, merge: Sequence[Path] = ()) -> None:

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ._cells import StudentCell
-from ._files import ROOT, replace_file
+from .._cells import StudentCell
+from .._files import ROOT, replace_file
+from .._record import Grade
+from .._source import Assignment
 from ._phrases import Phrase, code_phrases, prose_phrases
-from ._record import Grade
-from ._source import Assignment
 
 MODEL = "the model answer"
 
@@ -93,7 +93,7 @@ def report_likeness(grades: list[Grade], output: Path) -> Path:
         for name, (assignment, cells) in sorted(handed_in.items())
     ]
     templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        loader=jinja2.FileSystemLoader(Path(__file__).parents[1] / "templates"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )

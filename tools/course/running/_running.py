@@ -12,11 +12,11 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from threading import Event
 
+from .._cells import StudentCell
+from .._files import CourseError, digest, replace_file
+from .._record import Grade
+from .._source import Assignment
 from ._autograde import IN_KERNEL, Result, autograde, run_key
-from ._cells import StudentCell
-from ._files import CourseError, digest, replace_file
-from ._record import Grade
-from ._source import Assignment
 
 _GRADER = ("autograde", "kernel", "forking", "clock", "outcome", *IN_KERNEL)
 # These may be the machine's fault, and pass next time.

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from ._files import CourseError
-from ._tables import as_number, readings
+from .._files import CourseError
+from .._tables import as_number, readings
 
 Rows = list[list[str]]
 

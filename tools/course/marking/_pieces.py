@@ -12,11 +12,11 @@ from functools import lru_cache
 from typing import Literal
 from urllib.parse import unquote
 
-from ._autograde import Result
-from ._cells import StudentCell
+from .._cells import StudentCell
+from .._source import Assignment, Cell
+from ..running._autograde import Result
 from ._enclosures import Enclosure
 from ._prose import addresses
-from ._source import Assignment, Cell
 
 _EMBEDDED = re.compile(r"data:([\w.+-]+/[\w.+-]+);base64,([A-Za-z0-9+/=]+)")
 _REMOTE = re.compile(r"(?!file:|attachment:)[a-z][a-z0-9+.-]+:|//|www\.|#", re.I)

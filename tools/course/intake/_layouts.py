@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
+from .._files import CourseError
 from ._archives import (
     MAX_ZIP_DEPTH,
     ArchiveError,
@@ -14,7 +15,6 @@ from ._archives import (
     read_folder,
     readable,
 )
-from ._files import CourseError
 from ._notebooks import Reader, is_work, solved
 from ._platforms import (
     PLAIN,

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from .._files import digest
+from .._tables import as_text, read_table, write_table
 from ._answers import Answer
 from ._entries import Entry, MarkFile
-from ._files import digest
-from ._tables import as_text, read_table, write_table
 
 _COLUMNS = ["assignment", "question", "student", "out_of", "mark", "comment", "key"]
 _NUMBER = re.compile(r"[0-9]+\.?[0-9]*|\.[0-9]+")

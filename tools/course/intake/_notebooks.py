@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from .._cells import StudentCell, fingerprint, match_cells
+from .._source import FORMAT, Assignment
 from ._archives import (
     MAX_ZIP_DEPTH,
     MEGABYTE,
@@ -14,8 +16,6 @@ from ._archives import (
     Unpacker,
     student_allowance,
 )
-from ._cells import StudentCell, fingerprint, match_cells
-from ._source import FORMAT, Assignment
 
 SUFFIXES = (".ipynb", ".ipynb.json", ".ipynb.txt")  # browsers add the last two
 MAX_NOTEBOOK_MEGABYTES = 200

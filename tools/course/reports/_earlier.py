@@ -3,9 +3,9 @@
 import shutil
 from pathlib import Path
 
-from ._files import CourseError, replace_file
-from ._names import file_name
-from ._tables import as_text, read_table
+from .._files import CourseError, replace_file
+from .._tables import as_text, read_table
+from ..intake._names import file_name
 
 _RESULTS = ["grades.csv", "gradebook.csv", "files.csv", "upload*.csv"]
 _RESULTS += ["feedback", "feedback.zip", "marking", "likeness*"]

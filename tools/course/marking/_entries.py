@@ -6,7 +6,7 @@ import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
-from ._files import CourseError
+from .._files import CourseError
 
 FORMAT = "qmimo marks 1"
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from ._record import Grade
-from ._submissions import NOT_SUBMITTED, Intake
-from ._tables import as_text, write_table
+from .._record import Grade
+from .._tables import as_text, write_table
+from ..intake._submissions import NOT_SUBMITTED, Intake
 
 _COLUMNS = ["student", "assignment", "score", "max_score", "status"]
 _COLUMNS += ["manual_pending", "manual_score", "manual_max"]

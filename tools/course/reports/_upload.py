@@ -5,16 +5,16 @@ import re
 import zipfile
 from pathlib import Path
 
-from ._files import CourseError, replace_file
-from ._names import file_name
-from ._pages import feedback_page
-from ._people import worksheet_deliveries
-from ._platforms import WEEK
-from ._record import Grade
-from ._roster import Person, Roster, is_time, plain_letters
-from ._source import Assignment
-from ._submissions import Intake, worksheet_subject
-from ._tables import as_number, as_text, write_table
+from .._files import CourseError, replace_file
+from .._record import Grade
+from .._source import Assignment
+from .._tables import as_number, as_text, write_table
+from ..intake._names import file_name
+from ..intake._people import worksheet_deliveries
+from ..intake._platforms import WEEK
+from ..intake._roster import Person, Roster, is_time, plain_letters
+from ..intake._submissions import Intake, worksheet_subject
+from ..marking._pages import feedback_page
 
 Rows = list[list[str]]
 

@@ -16,7 +16,7 @@ from pathlib import Path, PurePosixPath
 
 from PIL import Image, ImageOps
 
-from ._files import replace_file
+from .._files import replace_file
 
 _SIDE = 1800  # pixels: small handwriting on a photographed sheet stays legible
 _MAX_EMBEDDED = 300_000  # bytes; a larger file goes into a folder beside the page

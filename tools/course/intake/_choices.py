@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ._files import CourseError, digest
-from ._tables import as_text, read_table, write_table
+from .._files import CourseError, digest
+from .._tables import as_text, read_table, write_table
 
 _COLUMNS = ["question", "options", "answer", "key"]
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from threading import Event
 
-from ._cells import StudentCell
-from ._files import CourseError, digest
+from .._cells import StudentCell
+from .._files import CourseError, digest
+from .._source import Assignment, Cell
 from ._forking import SHARED
 from ._kernel import ASLEEP, DIED, KILLED, OUT_OF_MEMORY, TIMEOUT, start_kernel
 from ._outcome import Outcome
-from ._source import Assignment, Cell
 from ._withheld import moved_name
 
 DEFAULT_TIMEOUT = 60.0

@@ -1,0 +1,1 @@
+"""From archives, layouts and rosters to one submission for each person."""

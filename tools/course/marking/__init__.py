@@ -1,0 +1,1 @@
+"""The answers, their marks, and the pages that show both."""

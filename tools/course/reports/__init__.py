@@ -1,0 +1,1 @@
+"""What goes out: the gradebook, the uploads and the report on likeness."""

@@ -1,0 +1,1 @@
+"""From a submission's cells to its points, messages and figures."""
