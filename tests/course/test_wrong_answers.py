@@ -198,7 +198,7 @@ SLIPS = {
             "- 2 * u1",
             "+ 2 * u1",
         ),
-        ("sign-covariance", "The cosine is", "np.cos(t) ** 2", "np.cos(t)"),
+        ("sign-covariance", "Square the cosine", "np.cos(t) ** 2", "np.cos(t)"),
         ("sign-covariance", "The factor 2/π is", "2 / np.pi * ", ""),
         ("ladder-estimate", "Add the prior's mean", "return mean + ", "return "),
         ("ladder-estimate", "Subtract the signs' means", "(R - r_mean)", "R"),
