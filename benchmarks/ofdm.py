@@ -6,7 +6,7 @@ import numpy as np
 
 import qmimo as qm
 
-from ._measure import detection, heading, row, seconds
+from ._measure import detection, heading, row, seconds, side_by_side
 from .package import peak
 
 
@@ -41,9 +41,10 @@ def against_dense() -> None:
     link = link.replace(taps=15, tones=128, used=np.r_[0:50, 78:128])
     batch = link.draw(2)
     flat = batch.H.dense(), batch.r.reshape(2, -1)
-    dense = seconds(partial(link.detect, *flat, method="gamp"))
-    for method in "ep", "vamp", "gamp", "lmmse":
-        row(method, f"{dense / seconds(detection(link, batch, method)):.0f}×")
+    calls = {m: detection(link, batch, m) for m in ("ep", "vamp", "gamp", "lmmse")}
+    times = side_by_side(calls | {"dense": partial(link.detect, *flat, method="gamp")})
+    for method in calls:
+        row(method, f"{times['dense'] / times[method]:.1f}×")
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ def main() -> None:
     link = qm.Link(transmit=32, receive=32, snr_db=15, bits=2, prior=qm.qam(4))
     batch = link.draw(1000)
     heading("method", "share of the time in each function, without those it calls")
-    for method in "bp", "gamp", "ep", "lmmse":
+    for method in "bp", "gamp", "vamp", "ep", "lmmse":
         profile = Profile()
         profile.runcall(detection(link, batch, method))
         entries = sorted(profile.getstats(), key=lambda entry: -entry.inlinetime)

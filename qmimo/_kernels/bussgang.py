@@ -4,6 +4,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from .._checks import Array
+from .cell import phi
+from .symbol import in_front
 
 _REACH = 9.0  # deviations; the input never reaches a threshold further away
 _FEW = 16  # thresholds, which are simply summed
@@ -35,11 +37,11 @@ def bussgang(thresholds: Array, levels: Array, mean: Array, var: Array) -> Momen
 
 def _summed(thresholds: Array, levels: Array, mean: Array, sigma: Array) -> Moments:
     """Return the output's mean, gain and variance. A staircase is a sum of jumps."""
-    u = (mean[..., None] - thresholds) / sigma[..., None]
+    u = (mean - in_front(thresholds, mean.ndim)) / sigma
     above, jump = ndtr(u), np.diff(levels)
-    offset = levels[0] + above @ jump
-    power = levels[0] ** 2 + above @ np.diff(levels**2)
-    return offset, _phi(u) @ jump / sigma, power - offset**2
+    offset = levels[0] + np.tensordot(jump, above, 1)
+    power = levels[0] ** 2 + np.tensordot(np.diff(levels**2), above, 1)
+    return offset, np.tensordot(jump, phi(u), 1) / sigma, power - offset**2
 
 
 def _nearby(thresholds: Array, levels: Array, mean: Array, sigma: Array) -> Moments:
@@ -56,7 +58,7 @@ def _nearby(thresholds: Array, levels: Array, mean: Array, sigma: Array) -> Mome
         above = ndtr(u)
         offset += np.vecdot(above, upper - lower)
         power += np.vecdot(above, upper**2 - lower**2)
-        gain += np.vecdot(_phi(u), upper - lower) / sigma
+        gain += np.vecdot(phi(u), upper - lower) / sigma
     return base + offset, gain, power - offset**2
 
 
@@ -72,16 +74,16 @@ def _integrated(thresholds: Array, levels: Array, mean: Array, sigma: Array) -> 
         np.array([[thresholds[0] - step / 2], [thresholds[-1] + step / 2]]) - mean
     ) / sigma
     u = np.clip(ends, -40, 40)
-    Q, phi = ndtr(-u), _phi(u)
+    Q, height = ndtr(-u), phi(u)
 
     # Antiderivatives at both ends. The n-th derivative of phi is (-1)^n He_n phi.
     He = [np.ones_like(u), u]
     for n in range(1, 2 * len(_CORRECTIONS)):
         He.append(u * He[n] - n * He[n - 1])
-    first, density = ends * Q - phi, -Q
-    second = (ends**2 - 1) * Q - u * phi + _CORRECTIONS[0] * h**2 * 2 * Q
+    first, density = ends * Q - height, -Q
+    second = (ends**2 - 1) * Q - u * height + _CORRECTIONS[0] * h**2 * 2 * Q
     for i, c in enumerate(_CORRECTIONS):
-        n, weight = 2 * i + 1, c * h ** (2 * i + 2) * phi
+        n, weight = 2 * i + 1, c * h ** (2 * i + 2) * height
         first -= weight * He[n - 1]
         density -= weight * He[n]
         second -= 2 * weight * (u * He[n - 1] - (n * He[n - 2] if i else 0))
@@ -94,10 +96,6 @@ def _integrated(thresholds: Array, levels: Array, mean: Array, sigma: Array) -> 
         scale * (density[1] - density[0]),
         (scale * sigma) ** 2 * (power - offset**2),
     )
-
-
-def _phi(u: Array) -> Array:
-    return np.asarray(np.exp(-(u**2) / 2) / np.sqrt(2 * np.pi))
 
 
 def _is_even(values: Array) -> bool:

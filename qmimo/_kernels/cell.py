@@ -14,6 +14,16 @@ _LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
 _TAIL = -30.0  # Phi keeps its relative accuracy down to here, and underflows at -38
 _NARROW = 1e-4  # below this width, in deviations, a difference of two Phi loses digits
 
+_PHI_AT_0 = (2 * np.pi) ** -0.5
+# Mills's ratio at u from 0 to 12 is t times this polynomial in t = 4 / (4 + u).
+_MILLS: list[float] = (
+    np.polynomial.Chebyshev.interpolate(
+        lambda t: np.sqrt(np.pi / 2) * erfcx((4 / t - 4) / 2**0.5) / t, 7, [0.25, 1]
+    )
+    .convert(kind=np.polynomial.Polynomial)
+    .coef.tolist()
+)
+
 _Values = Array | float
 
 
@@ -43,16 +53,32 @@ def slopes(
     """
     below, above, shape = _standardize(low, up, mean, var)
     a, b = _mirror(below, above)
-    rho = ndtr(b)
-    rho -= ndtr(a)
-    np.maximum(rho, 1e-300, out=rho)
-    rho *= np.exp(_LOG_ROOT_2PI)
-    a_cut, b_cut = np.maximum(a, -37.0), np.maximum(b, _TAIL)  # no inf, no underflow
-    phi_a, phi_b = np.exp(-0.5 * a_cut**2), np.exp(-0.5 * b_cut**2)
+    shift, shrink = _cut_in_single(a, b) if a.dtype == np.float32 else _cut(a, b)
+    if narrow := _narrow(low, up, var, a, b, shape):
+        where, c, w = narrow
+        shift[where], shrink[where] = c * (1 - w**2 / 12), 1 - w**2 / 12
+    below += above  # its sign tells whether the cell was mirrored
+    score = np.copysign(shift, below, out=shift).reshape(shape) / np.sqrt(var)
+    return score, shrink.clip(0, 1, out=shrink).reshape(shape) / var
+
+
+def _cut(a: Array, b: Array) -> tuple[Array, Array]:
+    """Return the mean, and one less the variance, of a unit Gaussian cut to (a, b)."""
+    b_cut = np.maximum(b, _TAIL)  # no underflow
+    rho, phi_b = ndtr(b_cut), phi(b_cut)
+    first, second = -phi_b, b_cut * phi_b
+    if a.max(initial=-np.inf) > -np.inf:  # with one bit, no cell has a second edge
+        a_cut = np.maximum(a, -37.0)
+        phi_a = phi(a_cut)
+        rho -= ndtr(a)
+        first += phi_a
+        second -= a_cut * phi_a
     tail = np.flatnonzero(b < _TAIL)
     rho[tail] = 1.0
-    shift = (phi_a - phi_b) / rho
-    shrink = shift**2 - (a_cut * phi_a - b_cut * phi_b) / rho
+    np.maximum(rho, 1e-300, out=rho)
+    shift = np.divide(first, rho, out=first)
+    shrink = np.divide(second, rho, out=second)
+    shrink += shift**2
     if tail.size:
         far, near = np.maximum(a[tail], 2 * b[tail]), b[tail]
         mass, ratio = _tail(far, near)
@@ -60,11 +86,43 @@ def slopes(
         rest = 1 - shift[tail] ** 2 + (far * ratio - near) / mass
         # Far out `rest` is all rounding error, but it cannot exceed 1 / b^2.
         shrink[tail] = 1 - np.clip(rest, 0, near**-2.0)
-    if narrow := _narrow(low, up, var, a, b, shape):
-        where, c, w = narrow
-        shift[where], shrink[where] = c * (1 - w**2 / 12), 1 - w**2 / 12
-    score = np.copysign(shift, below + above).reshape(shape) / np.sqrt(var)
-    return score, np.clip(shrink, 0, 1).reshape(shape) / var
+    return shift, shrink
+
+
+def _cut_in_single(a: Array, b: Array) -> tuple[Array, Array]:
+    """Return the same. Seven digits do not serve a far or narrow cell: it gets more."""
+    edges = np.array([a, b]).clip(-12, 12)  # no underflow
+    density = phi(edges)
+    beyond = density * _mills(np.abs(edges))  # the mass further out than each edge
+    rho = np.signbit(-b) + np.copysign(beyond[1], -b) - beyond[0]
+    hard = np.flatnonzero((b < -5) | (b - a < 0.05))
+    rho[hard] = 1.0
+    shift = (density[0] - density[1]) / rho
+    density *= edges
+    shrink = shift**2 + (density[1] - density[0]) / rho
+    if hard.size:
+        low, up = a[hard].astype(float), b[hard].astype(float)
+        shift[hard], shrink[hard] = slopes(low, up, 0.0, 1.0)
+    return shift, shrink
+
+
+def phi(u: Array) -> Array:
+    """Return the unit Gaussian's density."""
+    exponent = np.square(u)
+    exponent *= -0.5
+    density: Array = np.exp(exponent, out=exponent)
+    density *= _PHI_AT_0
+    return density
+
+
+def _mills(u: Array) -> Array:
+    """Return Phi(-u) / phi(u) to seven digits, which SciPy does no faster than 16."""
+    t = 4 / (4 + u)
+    total = _MILLS[-1] * t
+    for coefficient in _MILLS[-2::-1]:
+        total += coefficient
+        total *= t
+    return np.asarray(total)
 
 
 def _standardize(
@@ -72,7 +130,8 @@ def _standardize(
 ) -> tuple[Array, Array, tuple[int, ...]]:
     """Return the edges in deviations from the mean, flat, and their common shape."""
     shape, scale = np.broadcast(low, up, mean, var).shape, 1 / np.sqrt(var)
-    below, above = np.empty(shape), np.empty(shape)
+    kind = np.result_type(low, up, mean, var, 1.0)
+    below, above = np.empty(shape, kind), np.empty(shape, kind)
     for edge, out in (low, below), (up, above):
         np.subtract(edge, mean, out=out)
         out *= scale

@@ -40,8 +40,8 @@ def moments(points: Array, log_p: Array) -> tuple[Array, Array]:
         # likely point's probability, |tanh(L / 2)| = 1 - 2 rare. The variance stays
         # accurate where 1 - tanh^2 would give 0.
         L, gap = log_p[1] - log_p[0], points.item(1) - points.item(0)
-        odds = np.exp(-np.minimum(np.abs(L), 700.0))
-        rare = odds / (1 + odds)
+        most = 700.0 if L.dtype == np.float64 else 40.0  # or products underflow
+        rare = 1 / (1 + np.exp(np.minimum(np.abs(L), most)))
         mean = points.item(0) + gap / 2 + gap * np.copysign(0.5 - rare, L)
         return mean, gap**2 * rare * (1 - rare)
     return weighted_moments(points, normalize(log_p))

@@ -30,6 +30,7 @@ from ._loop import Answer, run, run_until_converged
 from ._method import Direct, Iterative
 from ._posterior import Posterior, assemble
 from ._problem import Problem
+from ._single import Precision, checked_precision, in_single
 from ._system import System
 
 METHODS: dict[str, Direct | Iterative[Any]] = {
@@ -61,6 +62,7 @@ def detect(
     iterations: int | None = None,
     damping: float | None = None,
     history: bool = False,
+    precision: Precision = "double",
 ) -> Posterior:
     r"""Infer the symbols :math:`x` from :math:`r = \mathcal{Q}(Hx + \eta)`.
 
@@ -134,6 +136,12 @@ def detect(
         "ep" is unstable at a high SNR.
     history : bool
         Whether to keep the result of every iteration.
+    precision : {"double", "single"}
+        "single" lets "gamp", "ep" and "vamp" iterate on 32-bit numbers, which is
+        faster and changes a rare decision. They keep to double where seven digits
+        would not do: above 50 dB at an antenna for "gamp" and 25 dB for the other two,
+        with powers outside 1e-18 to 1e18, or with the Gaussian prior. The other methods
+        always do, and the result is in double either way.
 
     Returns
     -------
@@ -161,7 +169,7 @@ def detect(
     """
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
-    chosen = _configured(METHODS[method], iterations, damping)
+    chosen = _configured(METHODS[method], iterations, damping, precision)
     split = not chosen.joins_i_and_q
     problem = Problem(H, r, quantizer, noise_var, law_of(prior), prior_llr, split)
     kept = chosen.iterations if history and isinstance(chosen, Iterative) else 1
@@ -186,10 +194,14 @@ def posteriors(
 
 
 def _configured(
-    method: Direct | Iterative[Any], iterations: int | None, damping: float | None
+    method: Direct | Iterative[Any],
+    iterations: int | None,
+    damping: float | None,
+    precision: Precision,
 ) -> Direct | Iterative[Any]:
     """Return the method with the caller's settings in place of its own."""
-    settings: dict[str, Any] = {}
+    single = checked_precision(precision) == "single"
+    settings: dict[str, Any] = {} if single else {"single_up_to": 0.0}
     if iterations is not None:
         settings |= {"iterations": _checks.iterations(iterations), "stops_early": False}
     if damping is not None:
@@ -204,12 +216,16 @@ def _last_answers(
 ) -> list[Answer]:
     if isinstance(method, Direct):
         return [Answer(method.solve(system), np.ones(len(system.samples.r), bool))]
-    answers = (run_until_converged if method.stops_early else run)(method, system)
-    if not method.audited or isinstance(system.symbols, GaussianSymbols):
-        return list(deque(answers, maxlen=count))
-    # Unless vectors stop early, convergence is judged against the answer before.
-    last = deque(answers, maxlen=count if method.stops_early else count + 1)
-    return audited(system, last)[-count:]
+    loop = run_until_converged if method.stops_early else run
+    answers = loop(method, in_single(system, method.single_up_to))
+    # Unless vectors stop early, an audit judges convergence against the answer before.
+    last = [
+        Answer(Belief(*(np.asarray(part, float) for part in belief)), converged)
+        for belief, converged in deque(answers, count + (not method.stops_early))
+    ]
+    if method.audited and not isinstance(system.symbols, GaussianSymbols):
+        last = audited(system, last)
+    return last[-count:]
 
 
 def _no_answer(problem: Problem) -> Answer:

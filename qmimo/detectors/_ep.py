@@ -14,7 +14,7 @@ from .._kernels.linear import Factors
 from ..model._symbols import Belief
 from ._linear import footprint
 from ._method import Iterative
-from ._sites import cavity_of_s, cell_slopes, least_variance
+from ._sites import cavity_of_s, cell_slopes, damped, least_variance
 from ._system import AnySystem
 
 
@@ -40,9 +40,7 @@ def step(system: AnySystem, state: State, damping: float) -> tuple[State, Belief
     if least := least_variance(system):  # a Gaussian prior is its own stand-in
         V = np.maximum(belief.variance, 1 / (cavity.precision + 1 / least))
         new = Factors(belief.mean / V - cavity.shift, 1 / V - cavity.precision)
-        # A belief that is wider than its cavity has no Gaussian factor: keep the old.
-        keep = np.where(new.precision > 0, damping, 1.0)
-        on_x = Factors(*(keep * np.array(on_x) + (1 - keep) * np.array(new)))
+        on_x = damped(on_x, new, damping)
 
     if system.samples.quantized.any():  # so is a Gaussian likelihood
         m, v = system.channel.apply(marginals.mean), marginals.variance_of_s()
@@ -66,4 +64,5 @@ METHOD = Iterative(
     damping=0.7,
     stops_early=True,
     audited=True,
+    single_up_to=300.0,
 )

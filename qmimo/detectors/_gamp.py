@@ -20,7 +20,7 @@ class State(NamedTuple):
 
 def start(system: AnySystem) -> State:
     m, V = system.start()
-    none = np.zeros(system.samples.r.shape)
+    none = np.zeros_like(system.samples.r)
     return State(m, V, m, none, none)
 
 
@@ -49,7 +49,8 @@ def step(system: AnySystem, old: State, damping: float) -> tuple[State, Belief]:
 
 def footprint(size: Size) -> int:
     # The matrices are read in order and never copied, so they count for less.
-    return size.N + size.K + (0 if size.shared else size.N * size.K // size.tones // 64)
+    matrices = 0 if size.shared else size.N * size.K // size.tones // 64
+    return (size.N + size.K) // 2 + matrices
 
 
 METHOD = Iterative(
@@ -61,4 +62,5 @@ METHOD = Iterative(
     damps_first_step=False,
     stops_early=True,
     audited=True,
+    single_up_to=1e5,
 )

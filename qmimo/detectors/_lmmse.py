@@ -25,4 +25,5 @@ def solve(system: AnySystem) -> Belief:
     return unbiased(system, on_x, on_s)
 
 
-METHOD = Direct(solve=solve, footprint=footprint)
+# Each matrix is used once, so the cache matters less than the number of calls.
+METHOD = Direct(solve=solve, footprint=lambda size: footprint(size) // 3)

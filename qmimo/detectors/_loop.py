@@ -7,7 +7,7 @@ import numpy as np
 
 from .._checks import Array
 from ..model._laws import RUNAWAY
-from ..model._symbols import Belief
+from ..model._symbols import Belief, GaussianSymbols
 from ._method import Iterative
 from ._system import AnySystem
 
@@ -54,7 +54,9 @@ def is_still(before: Array, mean: Array, system: AnySystem) -> Array:
     """Return, for each vector, whether no mean has moved."""
     variance = np.maximum(system.column_variance, 1e-12 * system.variance)
     still = np.abs(mean - before) <= TOLERANCE * np.sqrt(variance)
-    return np.asarray((still & (np.abs(mean) < RUNAWAY)).all(axis=-1))
+    if isinstance(system.symbols, GaussianSymbols):
+        still &= np.abs(mean) < RUNAWAY
+    return np.asarray(still.all(axis=-1))
 
 
 def _dampings(method: Iterative[Any]) -> list[float]:

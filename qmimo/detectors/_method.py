@@ -50,3 +50,4 @@ class Iterative(Method, Generic[State]):
     damps_first_step: bool = True  # False where the start holds no message to keep
     stops_early: bool = False  # when the caller leaves `iterations` open
     audited: bool = False  # its answers are held against the true posterior
+    single_up_to: float = 0.0  # the SNR at an antenna that single precision can bear

@@ -101,6 +101,8 @@ def assemble(blocks: list[Answer], problem: Problem) -> Posterior:
 
 
 def _llr(probabilities: Array, labels: Array) -> Array:
-    zero, one = probabilities @ (1 - labels), probabilities @ labels
+    flat = probabilities.reshape(-1, len(labels))  # one product in place of many
+    zero, one = flat @ (1.0 - labels), flat @ labels.astype(float)
     llr = np.log(np.maximum(zero, 1e-300) / np.maximum(one, 1e-300))
-    return np.asarray(np.clip(llr, -LLR_LIMIT, LLR_LIMIT))
+    shape = probabilities.shape[:-1] + labels.shape[1:]
+    return np.asarray(np.clip(llr, -LLR_LIMIT, LLR_LIMIT).reshape(shape))

@@ -86,9 +86,9 @@ class Problem:
 
     def system(self, rows: slice) -> AnySystem:
         """Return some of the vectors as a real system."""
-        channel = self._channel(
-            self.channels[0 if self.is_shared else self.channel_of[rows]]
-        )
+        in_order = len(self.channels) == len(self.r)  # then nothing need be copied
+        own = 0 if self.is_shared else rows if in_order else self.channel_of[rows]
+        channel = self._channel(np.ascontiguousarray(self.channels[own]))
         at_antenna = self.law.energy / (1 + self.law.is_complex) * channel.row_energy
         power = at_antenna.mean(axis=-1, keepdims=True)
 

@@ -1,4 +1,4 @@
-"""Gaussian factors in place of the cells' likelihoods, for "ep" and "vamp"."""
+"""Gaussian factors in place of the priors and the cells, for "ep" and "vamp"."""
 
 import numpy as np
 
@@ -17,6 +17,14 @@ def least_variance(system: AnySystem) -> float:
     if isinstance(system.symbols, GaussianSymbols):
         return 0.0
     return LEAST_VARIANCE * system.symbols.min_distance**2
+
+
+def damped(old: Factors, new: Factors, damping: float) -> Factors:
+    """Move the symbols' factors part of the way from `old` to `new`."""
+    # A belief that is wider than its cavity has no Gaussian factor: keep the old.
+    move = (new.precision > 0).astype(new.precision.dtype) * (1 - damping)
+    keep = 1 - move
+    return Factors(*(keep * a + move * b for a, b in zip(old, new, strict=True)))
 
 
 def cavity_of_s(m: Array, v: Array, on_s: Factors) -> tuple[Array, Array]:

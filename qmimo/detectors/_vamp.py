@@ -15,9 +15,9 @@ from ..model._channel import Channel
 from ..model._samples import Samples
 from ..model._spectrum import Spectrum, decomposed
 from ..model._symbols import Belief
-from ._linear import footprint
-from ._method import Iterative
-from ._sites import cavity_of_s, cell_slopes, least_variance
+from . import _linear
+from ._method import Iterative, Size
+from ._sites import cavity_of_s, cell_slopes, damped, least_variance
 from ._system import AnySystem
 
 
@@ -30,9 +30,10 @@ class State(NamedTuple):
 
 def start(system: AnySystem) -> State:
     H, (m, V) = system.channel, system.start()
-    V = np.maximum(_mean(V), min(least_variance(system), system.variance)) + 0 * V
+    V = np.maximum(_mean(V), min(least_variance(system), system.variance))
     weights = _weights(system)
-    on_s = _match_cells(system.samples, H.apply(m), H.apply_squared(V), weights)
+    C = H.apply_squared(np.broadcast_to(V, m.shape))
+    on_s = _match_cells(system.samples, H.apply(m), C, weights)
     by_vector = np.broadcast_to(weights, on_s.shift.shape)
     return State(decomposed(H, weights), by_vector, Factors(m / V, 1 / V), on_s)
 
@@ -50,10 +51,7 @@ def step(system: AnySystem, state: State, damping: float) -> tuple[State, Belief
             1 / np.maximum(_mean(belief.variance), 1 / (heard + 1 / least)) - heard
         )
         shift = belief.mean * (cavity.precision + precision) - cavity.shift
-        keep = np.where(precision > 0, damping, 1.0)
-        on_x = Factors(
-            *(keep * np.array(on_x) + (1 - keep) * np.array([shift, precision]))
-        )
+        on_x = damped(on_x, Factors(shift, precision), damping)
 
     if system.samples.quantized.any():
         m, v = system.channel.apply(marginals.mean), marginals.variance_of_s()
@@ -64,20 +62,27 @@ def step(system: AnySystem, state: State, damping: float) -> tuple[State, Belief
 def _match_cells(samples: Samples, mu: Array, C: Array, weights: Array) -> Factors:
     """Return factors that move each mean, and the mean variance, as the cells would."""
     score, curvature, rest = cell_slopes(samples, mu, C)
-    precision = weights * _mean(curvature) / _mean(weights * rest)
+    precision = weights * (_mean(curvature) / _mean(weights * rest))
     return Factors(score * (1 + precision * C) + precision * mu, precision)
 
 
 def _weights(system: AnySystem) -> Array:
     """Return ones, or if the antennas differ, each one's worth by Bussgang."""
     if system.samples.converters.are_alike:
-        return np.ones(system.samples.r.shape[-1])
+        return np.ones_like(system.samples.r[0])
     V = np.full(len(system.column_variance), system.variance)
-    return np.maximum(system.linearized(0 * V, V).precision, 1e-200)
+    worth, kind = system.linearized(0 * V, V).precision, system.samples.r.dtype
+    return np.maximum(worth, 1e-200 if kind == np.float64 else 1e-25).astype(kind)
 
 
 def _mean(values: Array) -> Array:
-    return np.asarray(values.mean(axis=-1, keepdims=True))
+    return np.asarray(np.einsum("...k->...", values)[..., None] / values.shape[-1])
+
+
+def footprint(size: Size) -> int:
+    # Its matrices are only read, and one that all vectors share counts for nothing.
+    matrices = _linear.footprint(size) // 2
+    return size.N if size.shared and size.tones == 1 else matrices
 
 
 METHOD = Iterative(
@@ -87,4 +92,5 @@ METHOD = Iterative(
     damping=0.5,
     stops_early=True,
     audited=True,
+    single_up_to=300.0,
 )

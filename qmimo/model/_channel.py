@@ -103,7 +103,7 @@ class Matrix(Channel):
         mean, W = linear.solve(self.matrix, on_x, on_s)
 
         def variance_of_s() -> Array:
-            HW = self.matrix @ W.mT.copy()  # some BLAS are slow on a transposed view
+            HW = self.matrix @ W.mT
             return np.asarray(np.vecdot(HW, HW))
 
         return Marginals(mean, linear.column_energy(W), variance_of_s)
@@ -122,14 +122,15 @@ class ComplexMatrix(Matrix):
     @cached_property
     def matrix(self) -> Array:
         *batch, N, K = self.gains.shape
-        rows = np.empty((*batch, 2 * N, K), complex)
+        rows = np.empty((*batch, 2 * N, K), self.gains.dtype)
         at_i = np.conjugate(self.gains, out=rows[..., :N, :])  # as pairs: (Re h, -Im h)
         np.multiply(at_i, 1j, out=rows[..., N:, :])  # (Im h, Re h)
         return to_pairs(rows)
 
     @cached_property
     def row_energy(self) -> Array:
-        return np.tile(np.vecdot(self.gains, self.gains).real, 2)
+        pairs = to_pairs(self.gains)
+        return np.tile(np.einsum("...k,...k->...", pairs, pairs), 2)
 
     @cached_property
     def _squares(self) -> Array:
@@ -140,16 +141,15 @@ class ComplexMatrix(Matrix):
         return to_halves(linear.times(self.gains, from_pairs(x)))
 
     def adjoint(self, s: Array) -> Array:
-        return to_pairs(linear.times(self.gains.mT, from_halves(s).conj()).conj())
+        return to_pairs(linear.adjoint_times(self.gains, from_halves(s)))
 
     def apply_squared(self, V: Array) -> Array:
-        at_i, at_q = map(super().apply_squared, (V, _swap(V)))
-        return np.concatenate([at_i, at_q], axis=-1)
+        both = _times_both(self._squares, np.stack([V, _swap(V)], axis=-2))
+        return both.reshape(*both.shape[:-2], -1)
 
     def adjoint_squared(self, w: Array) -> Array:
-        N = w.shape[-1] // 2
-        from_i, from_q = map(super().adjoint_squared, (w[..., :N], w[..., N:]))
-        return np.asarray(from_i + _swap(from_q))
+        both = _times_both(self._squares.mT, w.reshape(*w.shape[:-1], 2, -1))
+        return np.asarray(both[..., 0, :] + _swap(both[..., 1, :]))
 
     def solve(self, on_x: Factors, on_s: Factors) -> Marginals:
         x_i, x_q = on_x.precision[..., 0::2], on_x.precision[..., 1::2]
@@ -167,7 +167,14 @@ class ComplexMatrix(Matrix):
         )
 
 
+def _times_both(A: Array, x: Array) -> Array:
+    """Return A x for two vectors each, (..., 2, K), while A is in the cache."""
+    if A.ndim == 2:
+        return linear.times(A, x.reshape(-1, x.shape[-1])).reshape(*x.shape[:-1], -1)
+    return linear.times(A[:, None], x)
+
+
 def _swap(pairs: Array) -> Array:
-    swapped = np.empty(pairs.shape)
+    swapped = np.empty(pairs.shape, pairs.dtype)
     swapped[..., 0::2], swapped[..., 1::2] = pairs[..., 1::2], pairs[..., 0::2]
     return swapped

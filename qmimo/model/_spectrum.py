@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from .._checks import Array
-from .._kernels.linear import Factors, from_pairs, times, to_pairs
+from .._kernels.linear import Factors, adjoint_times, from_pairs, gram, times, to_pairs
 from ._channel import Channel, ComplexMatrix, Marginals, Matrix
 
 
@@ -25,18 +25,14 @@ class Spectrum:
     HU_squared: Array
 
     def solve(self, on_x: Factors, on_s: Factors) -> Marginals:
-        scale = on_s.precision.sum(-1, keepdims=True) / self.weights.sum(
-            -1, keepdims=True
-        )
-        spread = 1 / (
-            on_x.precision[..., :1] + scale * self.omega
-        )  # along each pattern
+        scale = on_s.precision[..., :1] / self.weights[..., :1]
+        spread = 1 / (on_x.precision + scale * self.omega)  # along each pattern
         shift = on_x.shift + self.channel.adjoint(on_s.shift)
         variance, of_s = times(self.U_squared, spread), times(self.HU_squared, spread)
         if not isinstance(self.channel, ComplexMatrix):
             mean = times(self.U, spread * times(self.U.mT, shift))
             return Marginals(mean, variance, lambda: of_s)
-        along = times(self.U.mT, from_pairs(shift).conj()).conj()
+        along = adjoint_times(self.U, from_pairs(shift))
         mean = to_pairs(times(self.U, spread * along))
         return Marginals(mean, np.repeat(variance, 2, -1), lambda: np.tile(of_s, 2))
 
@@ -53,7 +49,11 @@ def decomposed(channel: Channel, weights: Array) -> Spectrum | Channel:
     if not isinstance(channel, Matrix):  # OFDM falls into small systems anyway
         return channel
     H = channel.gains
-    omega, U = np.linalg.eigh(H.conj().mT @ (H * weights[..., : H.shape[-2], None]))
+    omega, U = np.linalg.eigh(gram(H, weights[..., : H.shape[-2]]))
     # A few units of rounding keep a pattern that is not heard from being amplified.
-    omega = np.maximum(omega, 4 * H.shape[-1] * np.finfo(float).eps * omega[..., -1:])
-    return Spectrum(channel, weights, omega, U, np.abs(U) ** 2, np.abs(H @ U) ** 2)
+    omega = np.maximum(omega, 4 * H.shape[-1] * np.finfo(H.dtype).eps * omega[..., -1:])
+    return Spectrum(channel, weights, omega, U, _squared(U), _squared(H @ U))
+
+
+def _squared(A: Array) -> Array:
+    return np.asarray(A.real**2 + A.imag**2 if np.iscomplexobj(A) else A**2)

@@ -14,7 +14,8 @@ from ._channel import Channel, ComplexMatrix, Marginals
 
 def to_time(on_tones: Array, used: Array, W: int) -> Array:
     """Return the unitary inverse DFT: (..., U, N) gives (..., W, N)."""
-    spectrum = np.zeros((*on_tones.shape[:-2], W, on_tones.shape[-1]), complex)
+    *batch, _, N = on_tones.shape
+    spectrum = np.zeros((*batch, W, N), np.result_type(on_tones, 1j))
     spectrum[..., used, :] = on_tones
     return np.fft.ifft(spectrum, axis=-2, norm="ortho")
 
@@ -57,7 +58,7 @@ class Tones(Channel):
 
     def adjoint(self, s: Array) -> Array:
         spectrum = self._to_tones(self._by_time(from_halves(s)))
-        x = _flat(linear.times(self.response.mT, spectrum.conj()).conj())
+        x = _flat(linear.adjoint_times(self.response, spectrum))
         return to_pairs(x) if self.complex_symbols else x.real
 
     # For a complex entry a, the squares (Re a)^2 and (Im a)^2 are (|a|^2 ± Re a^2)/2.
@@ -68,7 +69,7 @@ class Tones(Channel):
         moduli, squares = self._squares
         steady = linear.times(moduli, self._by_tone(V_i + V_q)).sum(-2, keepdims=True)
         turning = self._to_time(linear.times(squares, self._by_tone(V_i - V_q)))
-        turning = np.sqrt(self.W) * turning.real[..., 2 * np.arange(self.W) % self.W, :]
+        turning = self.W**0.5 * turning.real[..., 2 * np.arange(self.W) % self.W, :]
         parts = _flat(steady + turning), _flat(steady - turning)
         return np.asarray(np.maximum(np.concatenate(parts, axis=-1), 0))
 
@@ -88,16 +89,18 @@ class Tones(Channel):
 
     def solve(self, on_x: Factors, on_s: Factors) -> Marginals:
         H, N = self.response, self.response.shape[-2]
-        gram = H.conj().mT @ (H * on_s.precision[..., None, :N, None])
+        gram = linear.gram(H, on_s.precision[..., None, :N])
         gram = _as_real(gram) if self.complex_symbols else gram.real
         shift = self._by_tone(on_x.shift + self.adjoint(on_s.shift))
-        mean, root = linear.solve_normal(gram, self._by_tone(on_x.precision), shift)
+        precision = self._by_tone(np.broadcast_to(on_x.precision, on_x.shift.shape))
+        mean, root = linear.solve_normal(gram, precision, shift)
 
         def variance_of_s() -> Array:
             # The rows of `root`, as symbols, are independent errors that add up to x's.
             errors = from_pairs(root) if self.complex_symbols else root
-            on_tones = np.vecdot(H, H @ (errors.mT @ errors.conj())).real
-            return np.tile(on_tones.sum(axis=-2) / (2 * self.W), 2 * self.W)
+            left, right = to_pairs(H), to_pairs(H @ (errors.mT @ errors.conj()))
+            total = np.einsum("...wlk,...wlk->...lk", left, right).sum(axis=-1)
+            return np.tile(total / (2 * self.W), 2 * self.W)
 
         return Marginals(_flat(mean), _flat(linear.column_energy(root)), variance_of_s)
 

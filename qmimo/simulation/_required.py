@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
+from ..detectors._single import Precision
 from ._link import Link, Seed, whole_seed
 from ._run import Method, Run, checked
 from ._simulate import Simulation, summarize, unsettled
@@ -71,6 +72,7 @@ def required_snr(
     *,
     iterations: int | None = None,
     damping: float | None = None,
+    precision: Precision = "double",
     vectors: int = 10_000,
     seed: Seed = 0,
     between: tuple[float, float] = (-20, 80),
@@ -96,7 +98,7 @@ def required_snr(
         For each of about twenty SNRs. Runs far above the target stop early.
     between : (float, float)
         The lowest and the highest SNR to try, in dB.
-    method, iterations, damping, seed, executor, workers, progress
+    method, iterations, damping, precision, seed, executor, workers, progress
         As in :func:`simulate`.
 
     Returns
@@ -130,7 +132,9 @@ def required_snr(
 
         def measure(snr: float) -> tuple[float, float, float]:
             there = link.replace(snr_db=snr)
-            run = Run(there, method, iterations, damping, vectors, seed, plenty)
+            run = Run(
+                there, method, vectors, seed, plenty, iterations, damping, precision
+            )
             runs[snr] = summarize(pool.finish(run, bar), there)
             return runs[snr].interval[0], runs[snr].ber, runs[snr].interval[1]
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _checks
 from ..detectors import detect
+from ..detectors._single import Precision, checked_precision
 from ._link import Link, Seed, knowledge, whole_seed
 from ._pilots import learned
 from ._score import Score, score
@@ -22,11 +23,12 @@ class Run:
         self,
         link: Link,
         method: Method,
-        iterations: int | None,
-        damping: float | None,
         vectors: int,
         seed: Seed,
         min_errors: int | None = None,
+        iterations: int | None = None,
+        damping: float | None = None,
+        precision: Precision = "double",
     ) -> None:
         self.link, self.block_size = checked(link), link._block_size
         self.vectors, self.seed = _checks.integer("vectors", vectors), whole_seed(seed)
@@ -35,8 +37,10 @@ class Run:
             _checks.integer("min_errors", min_errors)
             if link.prior.points is None:
                 raise ValueError("min_errors needs an alphabet; the Gaussian has none")
-        given = {"iterations": iterations, "damping": damping}
+        given: dict[str, Any] = {"iterations": iterations, "damping": damping}
         options = {name: value for name, value in given.items() if value is not None}
+        if checked_precision(precision) == "single":
+            options["precision"] = precision
         detector = method if callable(method) else partial(detect, method=method)
         self.detector = partial(detector, **options)
 

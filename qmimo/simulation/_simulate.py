@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 
 from .._checks import Array
+from ..detectors._single import Precision
 from ._interval import interval
 from ._link import Link, Seed
 from ._run import Method, Run
@@ -75,6 +76,7 @@ def simulate(
     *,
     iterations: int | None = None,
     damping: float | None = None,
+    precision: Precision = "double",
     vectors: int = 10_000,
     seed: Seed = 0,
     min_errors: int | None = None,
@@ -98,8 +100,9 @@ def simulate(
         A method of :func:`detect`, or ``f(H, r, *, quantizer, noise_var, prior)``,
         which gets (B, N, K) and (B, N) and returns decided symbols, (B, K), or a
         result like that of :func:`detect`.
-    iterations, damping : optional
-        Passed on to the method, if given.
+    iterations, damping, precision : optional
+        Passed on to the method, unless left at their defaults. The vectors are the
+        same in either precision.
     vectors : int
         How many to send; with `min_errors`, the most.
     seed : int or numpy.random.Generator
@@ -127,7 +130,7 @@ def simulate(
     >>> result.interval[0] < result.ber < result.interval[1] < 0.1
     True
     """
-    run = Run(link, method, iterations, damping, vectors, seed, min_errors)
+    run = Run(link, method, vectors, seed, min_errors, iterations, damping, precision)
     with Workers(workers, executor) as pool, progress_bar(progress, vectors) as bar:
         total = pool.finish(run, bar)
     return summarize(total, link)

@@ -20,6 +20,7 @@ from ._table import Sweep, labels
 from ._workers import Workers, progress_bar
 
 MOST_ROWS = 10_000
+_OPTIONS = "iterations", "damping", "precision"  # of the method, not of the link
 
 
 def sweep(
@@ -44,10 +45,10 @@ def sweep(
     ----------
     link : Link
     method, **settings
-        The method, `iterations`, `damping` and any argument of :class:`Link`. A list,
-        tuple, range or array is swept, and a dict also names its values. A list by
-        antenna nests inside, as in ``bits=[[8, 1, 1, 1]]``. An array given as
-        `channel` is one value, and so is a flat list for `used`.
+        The method, `iterations`, `damping`, `precision` and any argument of
+        :class:`Link`. A list, tuple, range or array is swept, and a dict also names its
+        values. A list by antenna nests inside, as in ``bits=[[8, 1, 1, 1]]``. An array
+        given as `channel` is one value, and so is a flat list for `used`.
         At most 10,000 combinations.
     vectors, seed, min_errors, executor, workers, progress
         As in :func:`simulate`, for each combination.
@@ -69,7 +70,7 @@ def sweep(
     [(1, 0), (1, 10), (None, 0), (None, 10)]
     """
     link, seed = checked(link), whole_seed(seed)
-    known = ["iterations", "damping", *inspect.signature(Link).parameters]
+    known = [*_OPTIONS, *inspect.signature(Link).parameters]
     if unknown := [name for name in settings if name not in known]:
         raise ValueError(f"cannot sweep {unknown[0]}; choose from {', '.join(known)}")
     settings, shown = {"method": method} | settings, {}
@@ -86,12 +87,13 @@ def sweep(
     for place in itertools.product(*(range(len(v)) for v in shown.values())):
         at = dict(zip(shown, place, strict=True))
         row = settings | {name: settings[name][i] for name, i in at.items()}
-        how = row.pop("method"), row.pop("iterations", None), row.pop("damping", None)
+        detector = row.pop("method")
+        options = {name: row.pop(name) for name in _OPTIONS if name in row}
         combination = ", ".join(f"{name}={names[name][i]}" for name, i in at.items())
         with _blaming(combination):
-            varied = link.replace(**row)
-            runs.append(Run(varied, *how, vectors, seed, min_errors))
-            trials.append((Run(varied, *how, 2, seed), combination, callable(how[0])))
+            run_of = partial(Run, link.replace(**row), detector, **options)
+            runs.append(run_of(vectors, seed, min_errors))
+            trials.append((run_of(2, seed), combination, callable(detector)))
     study = {"link": link, "swept": list(shown), "seed": seed, "vectors": vectors}
     store = Checkpoint(checkpoint, study | {"min_errors": min_errors} | settings)
 

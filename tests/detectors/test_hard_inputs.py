@@ -2,9 +2,10 @@
 
 import tracemalloc
 
+import model_helpers
 import numpy as np
 import pytest
-from model_helpers import ITERATIVE, METHODS, RECTANGLE, bits_of, run
+from model_helpers import ITERATIVE, METHODS, RECTANGLE, bits_of
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse import csr_array
 
@@ -53,6 +54,17 @@ def link_for(method, bits=None, **arguments):
     with pytest.raises(ValueError, match="one.bit"):
         run(link, link.draw(1), method)
     return link.replace(bits=1)
+
+
+def run(link, batch, method, **options):
+    """Detect; in single precision too, which must keep every settled, sure decision."""
+    post = model_helpers.run(link, batch, method, **options)
+    if method in ("gamp", "ep", "vamp") and post.llr is not None:
+        single = model_helpers.run(link, batch, method, precision="single", **options)
+        assert_sound(single)
+        sure = (abs(post.llr) > 3) & post.converged[..., None, None]
+        assert (post.llr * single.llr > 0)[sure].all()
+    return post
 
 
 def assert_sound(post):

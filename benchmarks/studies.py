@@ -1,0 +1,34 @@
+"""What a study gains from one channel for all vectors, and from a second core."""
+
+import time
+
+import qmimo as qm
+
+from ._measure import detection, heading, row, side_by_side
+
+LINK = qm.Link(transmit=32, receive=32, snr_db=15, bits=2, prior=qm.qam(4))
+
+
+def one_channel() -> None:
+    link = LINK.replace(channel=LINK.draw(1).H[0])
+    batch = link.draw(1000)
+    times = side_by_side({m: detection(link, batch, m) for m in ("ep", "vamp")})
+    row("vamp against ep, one channel", f"{times['ep'] / times['vamp']:.1f}×")
+
+
+def two_workers() -> None:
+    """Use the clock, and count the start of the processes."""
+
+    def elapsed(workers: int) -> float:
+        start, snr_db = time.perf_counter(), range(0, 21, 5)
+        qm.sweep(LINK, ["gamp", "ep"], snr_db=snr_db, vectors=4000, workers=workers)
+        return time.perf_counter() - start
+
+    one, two = elapsed(1), elapsed(2)
+    row(f"two workers against one, on a sweep of {one:.0f} s", f"{one / two:.2f}×")
+
+
+if __name__ == "__main__":
+    heading("what", "speed")
+    one_channel()
+    two_workers()

@@ -1,0 +1,63 @@
+"""precision="single": the same system in 32-bit numbers, if they can hold it."""
+
+from dataclasses import fields, replace
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+
+from ..model._symbols import RealSymbols
+from ._system import AnySystem
+
+SPAN = 1e18  # 32 bits hold 1e-38 to 1e38, which leaves room round such a power
+Precision = Literal["double", "single"]
+Record = TypeVar("Record")
+
+
+def checked_precision(precision: Precision) -> Precision:
+    if not isinstance(precision, str) or precision not in ("double", "single"):
+        raise ValueError(f'precision must be "double" or "single", not {precision!r}')
+    return precision
+
+
+def in_single(system: AnySystem, most_snr: float) -> AnySystem:
+    """Return the system in single precision, or unchanged if that would be unsafe.
+
+    `most_snr` is the ratio of signal to noise at an antenna that the method can bear.
+    """
+    symbols, samples = system.symbols, system.samples
+    if not most_snr or not isinstance(symbols, RealSymbols):  # a Gaussian may run away
+        return system
+    peak, noise = np.abs(symbols.points).max() ** 2, samples.noise_var
+    signal = system.variance * system.channel.row_energy
+    powers = signal.max(), noise.min(), noise.max()
+    deviation = np.sqrt(signal.max() + noise.max())
+    is_safe = (
+        1 / SPAN < min(powers) <= max(powers) < SPAN
+        and 1e-6 < system.variance < 1e6
+        and (signal <= most_snr * noise).all()
+        and peak < 100 * system.column_variance.min()
+        and _largest(symbols.log_q) < 1e4
+        and max(map(_largest, (samples.r, samples.low, samples.up))) < 1e3 * deviation
+    )
+    if not is_safe:
+        return system
+    layers = {"symbols": symbols, "samples": samples, "channel": system.channel}
+    return replace(_rounded(system), **{k: _rounded(v) for k, v in layers.items()})
+
+
+def _largest(values: Any) -> float:
+    size = np.abs(values)
+    return float(np.where(size < np.inf, size, 0).max())
+
+
+def _rounded(record: Record) -> Record:
+    """Return the dataclass with its own arrays of floats in single precision."""
+    own: Any = record
+    arrays = {
+        field.name: value.astype(np.complex64 if value.dtype == complex else np.float32)
+        for field in fields(own)
+        if isinstance(value := getattr(own, field.name), np.ndarray)
+        and value.dtype.kind in "fc"
+    }
+    changed: Record = replace(own, **arrays)
+    return changed
