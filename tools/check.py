@@ -4,25 +4,40 @@ import argparse
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 from tools import ROOT
 from tools.book import kernels
+
+# Each needs one core, and runs beside the steps that follow it, in their idle moments.
+ALONGSIDE = "types", "colab"
+# The steps that `quick` stands for. None of them needs the book or a browser.
+QUICK = "lint", "format", "types", "package"
+PACKAGE_TESTS = [
+    "qmimo",
+    *(f"tests/{part}" for part in ("kernels", "model", "detectors", "theory")),
+    *(f"tests/{part}" for part in ("simulation", "io", "figures", "test_imports.py")),
+    "tests/released/test_released_package.py",
+    "tests/book/test_book_text.py",
+]
 
 
 def steps() -> dict[str, list[str]]:
     """Return the arguments of `python -m` for each step, in order."""
     side_by_side = ["-q", f"--numprocesses={kernels.cores()}"]
+    tests = ["pytest", *side_by_side, "--dist=worksteal"]
     return {
         "lint": ["ruff", "check"],
         "format": ["ruff", "format", "--check"],
         "types": ["mypy"],
-        # Before the unit tests, which search its pages for the course's solutions.
+        "package": [*tests, *PACKAGE_TESTS],
+        # Before the steps that read its pages.
         "book": ["tools.book.build"],
-        "unit": ["pytest", *side_by_side, "--ignore=tests/browser"],
+        "colab": ["tools.colab"],
+        "unit": [*tests, "--ignore=tests/browser"],
         # A notebook's cells share a kernel, so they must go to one process.
         "nbval": ["tools.nbval", *side_by_side, "--dist=loadfile", "chapters"],
-        "browser": ["pytest", *side_by_side, "tests/browser"],
-        "colab": ["tools.colab"],
+        "browser": [*tests, "tests/browser"],
     }
 
 
@@ -31,28 +46,54 @@ def run(commands: dict[str, list[str]]) -> bool:
     # Tests choose their own kind of figure, and outside a kernel need no backend.
     variables = kernels.variables(figures="") | {"MPLBACKEND": "agg"}
     del variables["QMIMO_FIGURES"], variables["QMIMO_PROGRESS"]
-    summary, passed = [], True
-    for name, arguments in commands.items():
-        print(f"\n== {name}: python -m {' '.join(arguments)}", flush=True)
-        start = time.monotonic()
-        code = subprocess.call(
-            [sys.executable, "-m", *arguments], cwd=ROOT, env=variables
+    results: dict[str, tuple[bool, float]] = {}
+
+    def step(name: str, output: int | None = None) -> bytes:
+        start, command = time.monotonic(), [sys.executable, "-m", *commands[name]]
+        errors = subprocess.STDOUT if output else None
+        done = subprocess.run(
+            command, cwd=ROOT, env=variables, stdout=output, stderr=errors
         )
-        passed &= code == 0
-        verdict = "FAILED" if code else "passed"
-        summary.append(f"{name:8} {verdict} {time.monotonic() - start:5.0f} s")
-    print("", *summary, sep="\n")
-    return passed
+        results[name] = done.returncode == 0, time.monotonic() - start
+        return done.stdout
+
+    def announce(name: str) -> None:
+        print(f"\n== {name}: python -m {' '.join(commands[name])}", flush=True)
+
+    with ThreadPoolExecutor() as pool:
+        pending = {}
+        for name in commands:
+            if name in ALONGSIDE and len(commands) > 1:
+                pending[name] = pool.submit(step, name, subprocess.PIPE)
+            else:
+                announce(name)
+                step(name)
+        for name, printed in pending.items():
+            announce(name)
+            print(printed.result().decode(errors="replace"), end="")
+    print()
+    for name in commands:
+        passed, seconds = results[name]
+        print(f"{name:8} {'passed' if passed else 'FAILED'} {seconds:5.0f} s")
+    return all(passed for passed, _ in results.values())
+
+
+def chosen_steps(names: list[str]) -> dict[str, list[str]]:
+    """Return those steps in their order. With no name, all that no other includes."""
+    known = steps()
+    wanted = {*names, *(QUICK if "quick" in names else ())}
+    wanted = wanted or known.keys() - {"package"}  # "unit" has those tests too
+    return {name: command for name, command in known.items() if name in wanted}
 
 
 def main() -> None:
-    known = steps()
+    known = [*steps(), "quick"]
     parser = argparse.ArgumentParser("python run.py test", description=__doc__)
     parser.add_argument("step", nargs="*", help=f"only these, of: {', '.join(known)}")
-    chosen = parser.parse_args().step or list(known)
-    if unknown := [name for name in chosen if name not in known]:
+    names = parser.parse_args().step
+    if unknown := [name for name in names if name not in known]:
         parser.error(f"there is no step {unknown[0]!r}; choose from {', '.join(known)}")
-    sys.exit(0 if run({name: known[name] for name in chosen}) else 1)
+    sys.exit(0 if run(chosen_steps(names)) else 1)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,8 @@ from ._output import display, in_kernel, output_mode
 
 # Pandoc's rule, by which "$5 or $6" is not a formula.
 _FORMULA = re.compile(r"(?<!\\)\$(?=\S)([^$]+)(?<=[^\s\\])\$(?!\d)")
-_NUMBER = re.compile(r"[-−+±<>≤≥≈~$(\[ ]*\.?\d")
+_NUMBER = re.compile(r"[-−+±<>≤≥≈~$(\[ ]*(\.?\d|inf$)")
+_MINUS = re.compile(r"(?<![^\s(\[])-(?=\.?\d|inf$)")
 _MARKUP = re.compile(r"[&<>*_`~|\[\]@]|:(?=/)|(?<=www)\.")
 _TEX_NAMES = {r"\|": r"\Vert ", "|": r"\vert ", "<": r"\lt ", ">": r"\gt "}
 
@@ -130,10 +131,13 @@ def _html(rows: Rows, right: list[bool]) -> str:
     def math(part: str) -> str:
         return rf'<span class="math notranslate nohighlight">\({escape(part)}\)</span>'
 
+    def text(part: str) -> str:
+        return escape(_MINUS.sub("−", part))
+
     def line(row: list[str], tag: str) -> str:
         cells = (
             f'<{tag} style="text-align:{"right" if flush else "left"}">'
-            f"{_typeset(cell, escape, math)}</{tag}>"
+            f"{_typeset(cell, text, math)}</{tag}>"
             for cell, flush in zip(row, right, strict=True)
         )
         return f"<tr>{''.join(cells)}</tr>"

@@ -171,3 +171,16 @@ def test_one_failing_step_fails_the_check_and_stops_no_other(capfd):
     assert bad.split()[:2] == ["bad", "FAILED"]
     assert good.split()[:2] == ["good", "passed"]
     assert check.run({"good": ["platform"]})
+
+
+def test_a_step_that_runs_alongside_is_shown_and_can_fail(capfd):
+    assert not check.run({"types": ["no_such_module"], "good": ["platform"]})
+    printed = capfd.readouterr().out
+    assert "No module named no_such_module" in printed
+    assert printed.splitlines()[-2].split()[:2] == ["types", "FAILED"]
+
+
+def test_quick_needs_no_book_and_the_whole_check_leaves_nothing_out():
+    assert list(check.chosen_steps(["quick"])) == ["lint", "format", "types", "package"]
+    assert set(check.steps()) - set(check.chosen_steps([])) == {"package"}
+    assert all((ROOT / path).exists() for path in check.PACKAGE_TESTS)

@@ -76,3 +76,11 @@ def test_nbval_fails_a_changed_number(shown, tmp_path):
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert "1 failed, 1 passed" in done.stdout
     assert "0.013" in done.stdout
+
+
+def test_the_page_sets_a_minus_where_a_number_has_a_hyphen(shown, monkeypatch):
+    monkeypatch.setenv("QMIMO_FIGURES", "page")
+    table(["16-QAM", "-3 to -.5 dB"], [["1e-3", "-inf"]])
+    cells = BeautifulSoup(shown[0]["text/html"], "html.parser").select("th, td")
+    assert [cell.text for cell in cells] == ["16-QAM", "−3 to −.5 dB", "1e-3", "−inf"]
+    assert cells[-1]["style"] == "text-align:right"

@@ -12,7 +12,7 @@ SHOWN = 5  # sections; the others are folded
 
 def add_index(glossary: Page, pages: list[Page]) -> None:
     sections = [
-        (page, section, _own_text(section))
+        (_link(glossary, page, section), text := _own_text(section), text.lower())
         for page in pages
         if page.number
         for section in page.article.select("section[id]")
@@ -26,10 +26,12 @@ def add_index(glossary: Page, pages: list[Page]) -> None:
         if not term.parent.css.match(".terms"):
             add_class(term.parent, "terms")
         pattern = re.compile("|".join(map(_pattern, names)))
+        stems = [max(re.split(r"[\s–-]", name.lower()), key=len) for name in names]
         uses = [
-            (count, _link(glossary, page, section))
-            for page, section, text in sections
-            if (count := len(pattern.findall(text)))
+            (count, link)
+            for link, text, lowered in sections
+            if any(stem in lowered for stem in stems)  # far quicker than the pattern
+            and (count := len(pattern.findall(text)))
         ]
         most = sorted(uses, key=lambda use: -use[0])[:SHOWN]
         shown = "; ".join(use[1] for use in uses if use in most)

@@ -5,11 +5,12 @@ import re
 from pathlib import Path
 
 from bs4 import BeautifulSoup, Tag
-from bs4.element import AttributeValueList, NavigableString
+from bs4.element import AttributeValueList, NavigableString, PreformattedString
 from sphinx.util import logging
 
 NUMBER = r"(?:[1-9]\d?|[A-Z])\.[1-9]\d?"  # of an equation, a figure, an exercise
 FIGURES = ".live-figure, .still-figure"
+_DRAWING = re.compile(r'(?<=<div class="sheet">)<svg.*?</svg>(?=</div>)', re.DOTALL)
 
 
 class Page:
@@ -18,7 +19,12 @@ class Page:
         text = self.path.read_text(encoding="utf-8")
         start, end = text.index("<article"), text.rindex("</article>")
         self._before, self._after = text[:start], text[end + len("</article>") :]
-        self.article = element(text[start:end])
+        # The drawings are most of a page's tags, and nothing here reads them.
+        drawings = _DRAWING.findall(text, start, end)
+        self.article = element(_DRAWING.sub("<svg data-unread></svg>", text[start:end]))
+        places = self.article.find_all("svg", {"data-unread": True})
+        for place, drawing in zip(places, drawings, strict=True):
+            place.replace_with(PreformattedString(drawing))
         self.title = words(self.article.select("h1")[0])
         numbered = re.match(r"(\d+|[A-Z])\. ", self.title)
         self.number = numbered[1] if numbered else ""

@@ -23,10 +23,14 @@ def _places(page: Page) -> list[dict[str, object]]:
         tex = words(equation.select(".math")[0])[2:-2]
         label = words(equation.select(".label")[0])
         texts[str(equation["id"])] = f"Equation {label}", [rf"\({tex}\)"]
+    unread, numbered = (
+        {id(tag) for tag in page.article.select(kind)} for kind in (UNREAD, NUMBERED)
+    )
     for block in page.article.select(BLOCKS):
-        if block.css.closest(UNREAD) or block.find_parent(["tr", "summary"]):
+        within = map(id, (block, *block.parents))
+        if not unread.isdisjoint(within) or block.find_parent(["tr", "summary"]):
             continue
-        if place := _place(block):
+        if place := _place(block, numbered):
             cells = block.select("td, th") or [block]
             text = " · ".join(filter(None, map(words, cells)))
             text = text.replace(r"\[", r"\(").replace(r"\]", r"\)")
@@ -37,14 +41,14 @@ def _places(page: Page) -> list[dict[str, object]]:
     ]
 
 
-def _place(block: Tag) -> tuple[str, str] | None:
+def _place(block: Tag, numbered: set[int]) -> tuple[str, str] | None:
     """Return the anchor and title of the nearest thing around `block` that has both."""
     for tag in (block, *block.parents):
         term = tag.find_previous_sibling("dt") if tag.name == "dd" else tag
         if term and term.name == "dt" and term.has_attr("id"):
             name = str(term["id"])
             return name, words(term) if name.startswith("term-") else name
-        if tag.css.match(NUMBERED):
+        if id(tag) in numbered:
             return str(tag["id"]), words(tag.select(".label")[0]).rstrip(".")
         if tag.name == "section":
             return str(tag["id"]), words(tag.select("h1, h2, h3, h4, h5, h6")[0])
