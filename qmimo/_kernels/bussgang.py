@@ -21,7 +21,16 @@ def bussgang(thresholds: Array, levels: Array, mean: Array, var: Array) -> Momen
 
     Return the offset, the gain and the variance of the distortion.
     """
-    mean, sigma = np.broadcast_arrays(mean, np.sqrt(var))
+    mean, var = np.broadcast_arrays(mean, var)
+    if var.ndim and (half := var.shape[-1] // 2):
+        i, q = np.s_[..., :half], np.s_[..., half:]
+        if np.array_equal(var[i], var[q]) and np.array_equal(mean[i], mean[q]):
+            # I and Q of an antenna are alike, unless a prior tells them apart.
+            offset, gain, rest = np.tile(
+                bussgang(thresholds, levels, mean[i], var[i]), 2
+            )
+            return offset, gain, rest
+    sigma = np.sqrt(var)
     if len(thresholds) < _FEW:
         moments = np.array(_summed(thresholds, levels, mean, sigma))
     else:

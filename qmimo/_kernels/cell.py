@@ -16,20 +16,15 @@ _NARROW = 1e-4  # below this width, in deviations, a difference of two Phi loses
 
 _PHI_AT_0 = (2 * np.pi) ** -0.5
 # Mills's ratio at u from 0 to 12 is t times this polynomial in t = 4 / (4 + u).
-_MILLS: list[float] = (
-    np.polynomial.Chebyshev.interpolate(
-        lambda t: np.sqrt(np.pi / 2) * erfcx((4 / t - 4) / 2**0.5) / t, 7, [0.25, 1]
-    )
-    .convert(kind=np.polynomial.Polynomial)
-    .coef.tolist()
-)
+_T = 0.625 + 0.375 * np.cos(np.pi * (np.arange(8) + 0.5) / 8)  # Chebyshev's nodes
+_MILLS = np.polyfit(_T, np.sqrt(np.pi / 2) * erfcx((4 / _T - 4) / 2**0.5) / _T, 7)
 
 _Values = Array | float
 
 
 def log_probability(low: _Values, up: _Values, mean: _Values, var: _Values) -> Array:
     """Return log rho = log P(low < y < up) for y ~ N(mean, var)."""
-    below, above, shape = _standardize(low, up, mean, var)
+    below, above, shape = _standardize(low, up, mean, 1 / np.sqrt(var))
     a, b = _mirror(below, above)
     rho = ndtr(b)
     rho -= ndtr(a)
@@ -51,14 +46,15 @@ def slopes(
     Primes are derivatives in `mean`. For a unit Gaussian cut down to the cell, these
     are its mean and one less its variance, so the curvature lies in [0, 1 / var].
     """
-    below, above, shape = _standardize(low, up, mean, var)
+    scale = 1 / np.sqrt(var)
+    below, above, shape = _standardize(low, up, mean, scale)
     a, b = _mirror(below, above)
     shift, shrink = _cut_in_single(a, b) if a.dtype == np.float32 else _cut(a, b)
     if narrow := _narrow(low, up, var, a, b, shape):
         where, c, w = narrow
         shift[where], shrink[where] = c * (1 - w**2 / 12), 1 - w**2 / 12
     below += above  # its sign tells whether the cell was mirrored
-    score = np.copysign(shift, below, out=shift).reshape(shape) / np.sqrt(var)
+    score = np.copysign(shift, below, out=shift).reshape(shape) * scale
     return score, shrink.clip(0, 1, out=shrink).reshape(shape) / var
 
 
@@ -66,19 +62,20 @@ def _cut(a: Array, b: Array) -> tuple[Array, Array]:
     """Return the mean, and one less the variance, of a unit Gaussian cut to (a, b)."""
     b_cut = np.maximum(b, _TAIL)  # no underflow
     rho, phi_b = ndtr(b_cut), phi(b_cut)
-    first, second = -phi_b, b_cut * phi_b
+    second = np.multiply(b_cut, phi_b, out=b_cut)
+    first = np.negative(phi_b, out=phi_b)
     if a.max(initial=-np.inf) > -np.inf:  # with one bit, no cell has a second edge
         a_cut = np.maximum(a, -37.0)
         phi_a = phi(a_cut)
         rho -= ndtr(a)
         first += phi_a
-        second -= a_cut * phi_a
+        second -= np.multiply(a_cut, phi_a, out=a_cut)
     tail = np.flatnonzero(b < _TAIL)
     rho[tail] = 1.0
     np.maximum(rho, 1e-300, out=rho)
     shift = np.divide(first, rho, out=first)
     shrink = np.divide(second, rho, out=second)
-    shrink += shift**2
+    shrink += np.square(shift, out=rho)
     if tail.size:
         far, near = np.maximum(a[tail], 2 * b[tail]), b[tail]
         mass, ratio = _tail(far, near)
@@ -118,19 +115,20 @@ def phi(u: Array) -> Array:
 def _mills(u: Array) -> Array:
     """Return Phi(-u) / phi(u) to seven digits, which SciPy does no faster than 16."""
     t = 4 / (4 + u)
-    total = _MILLS[-1] * t
-    for coefficient in _MILLS[-2::-1]:
+    highest, *others = _MILLS.tolist()
+    total = highest * t
+    for coefficient in others:
         total += coefficient
         total *= t
     return np.asarray(total)
 
 
 def _standardize(
-    low: _Values, up: _Values, mean: _Values, var: _Values
+    low: _Values, up: _Values, mean: _Values, scale: _Values
 ) -> tuple[Array, Array, tuple[int, ...]]:
     """Return the edges in deviations from the mean, flat, and their common shape."""
-    shape, scale = np.broadcast(low, up, mean, var).shape, 1 / np.sqrt(var)
-    kind = np.result_type(low, up, mean, var, 1.0)
+    shape = np.broadcast(low, up, mean, scale).shape
+    kind = np.result_type(low, up, mean, scale)
     below, above = np.empty(shape, kind), np.empty(shape, kind)
     for edge, out in (low, below), (up, above):
         np.subtract(edge, mean, out=out)

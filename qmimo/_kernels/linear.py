@@ -60,9 +60,12 @@ def solve(H: Array, on_x: Factors, on_s: Factors) -> tuple[Array, Array]:
 
 def gram(H: Array, weights: Array) -> Array:
     """Return H^H diag(weights) H, for weights that are not negative."""
+    if np.iscomplexobj(H):
+        weighted = from_pairs(to_pairs(H) * weights[..., None])
+        return np.asarray(np.conjugate(weighted, out=weighted).mT @ H)
     # A real matrix times its own transpose is half the work of any other product.
     root = H * np.sqrt(weights)[..., None]
-    return np.asarray(root.conj().mT @ root)
+    return np.asarray(root.mT @ root)
 
 
 def solve_normal(gram: Array, precision: Array, shift: Array) -> tuple[Array, Array]:

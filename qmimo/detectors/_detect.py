@@ -184,7 +184,8 @@ def posteriors(
     """Run a method block by block, and return the results of its last iterations."""
     # answers[t] holds every block's answer at the t-th of the iterations that are kept.
     answers: list[list[Answer]] = [[] for _ in range(kept)]
-    per_block = max(1, BLOCK // max(1, method.footprint(problem.size)))
+    room = BLOCK * (2 if isinstance(method, Iterative) and method.single_up_to else 1)
+    per_block = max(1, room // max(1, method.footprint(problem.size)))
     for first in range(0, len(problem.r), per_block):
         system = problem.system(slice(first, first + per_block))
         for t, answer in enumerate(_last_answers(method, system, kept)):

@@ -27,7 +27,7 @@ def start(system: AnySystem) -> State:
     m, V = system.start()
     V = np.maximum(V, min(least_variance(system), system.variance))
     H = system.channel
-    on_s = _match_cells(system, H.apply(m), H.apply_squared(V))
+    on_s = _match_cells(system, H.apply(m), H.pool(H.apply_squared(V)))
     return State(Factors(m / V, 1 / V), on_s)
 
 
@@ -52,7 +52,7 @@ def step(system: AnySystem, state: State, damping: float) -> tuple[State, Belief
 def _match_cells(system: AnySystem, mu: Array, C: Array) -> Factors:
     """Return the Gaussian factors that move N(mu, C) as the cells would."""
     pool = system.channel.pool  # OFDM gives the samples of an antenna one precision
-    score, curvature, rest = cell_slopes(system.samples, mu, pool(C))
+    score, curvature, rest = cell_slopes(system.samples, mu, C)
     curvature, rest = pool(curvature), pool(rest)
     return Factors((score + curvature * mu) / rest, curvature / rest)
 

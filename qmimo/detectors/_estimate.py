@@ -133,7 +133,9 @@ def _damped_step(
     return new._replace(on_s=Factors(*on_s)), belief
 
 
-_DAMPED_EP = replace(_ep.METHOD, step=_damped_step, damping=0.7, iterations=60)
+_DAMPED_EP = replace(
+    _ep.METHOD, step=_damped_step, damping=0.7, iterations=60, single_up_to=0.0
+)
 
 
 def _variances(value: ArrayLike, N: int, K: int) -> Array:

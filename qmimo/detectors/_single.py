@@ -41,8 +41,12 @@ def in_single(system: AnySystem, most_snr: float) -> AnySystem:
     )
     if not is_safe:
         return system
-    layers = {"symbols": symbols, "samples": samples, "channel": system.channel}
-    return replace(_rounded(system), **{k: _rounded(v) for k, v in layers.items()})
+    return replace(
+        _rounded(system),
+        symbols=_rounded(symbols),
+        channel=_rounded(system.channel),
+        samples=_rounded(samples),
+    )
 
 
 def _largest(values: Any) -> float:

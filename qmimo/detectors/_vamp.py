@@ -68,11 +68,12 @@ def _match_cells(samples: Samples, mu: Array, C: Array, weights: Array) -> Facto
 
 def _weights(system: AnySystem) -> Array:
     """Return ones, or if the antennas differ, each one's worth by Bussgang."""
+    kind = system.samples.r.dtype
     if system.samples.converters.are_alike:
-        return np.ones_like(system.samples.r[0])
+        return np.ones(system.samples.r.shape[-1], kind)
     V = np.full(len(system.column_variance), system.variance)
-    worth, kind = system.linearized(0 * V, V).precision, system.samples.r.dtype
-    return np.maximum(worth, 1e-200 if kind == np.float64 else 1e-25).astype(kind)
+    worth = system.linearized(0 * V, V).precision
+    return np.asarray(np.maximum(worth, 1e-200 if kind == np.float64 else 1e-25), kind)
 
 
 def _mean(values: Array) -> Array:

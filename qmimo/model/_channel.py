@@ -134,7 +134,7 @@ class ComplexMatrix(Matrix):
 
     @cached_property
     def _squares(self) -> Array:
-        """The squares of the I rows. Those of the Q rows have each pair swapped."""
+        """The squares of the I rows. Those of the Q rows have each pair swapped: k ^ 1."""
         return to_pairs(self.gains) ** 2
 
     def apply(self, x: Array) -> Array:
@@ -144,12 +144,14 @@ class ComplexMatrix(Matrix):
         return to_pairs(linear.adjoint_times(self.gains, from_halves(s)))
 
     def apply_squared(self, V: Array) -> Array:
-        both = _times_both(self._squares, np.stack([V, _swap(V)], axis=-2))
+        k = np.arange(V.shape[-1])
+        both = _times_both(self._squares, V.take([k, k ^ 1], axis=-1))
         return both.reshape(*both.shape[:-2], -1)
 
     def adjoint_squared(self, w: Array) -> Array:
         both = _times_both(self._squares.mT, w.reshape(*w.shape[:-1], 2, -1))
-        return np.asarray(both[..., 0, :] + _swap(both[..., 1, :]))
+        k = np.arange(both.shape[-1])
+        return np.asarray(both[..., 0, :] + both[..., 1, k ^ 1])
 
     def solve(self, on_x: Factors, on_s: Factors) -> Marginals:
         x_i, x_q = on_x.precision[..., 0::2], on_x.precision[..., 1::2]
@@ -172,9 +174,3 @@ def _times_both(A: Array, x: Array) -> Array:
     if A.ndim == 2:
         return linear.times(A, x.reshape(-1, x.shape[-1])).reshape(*x.shape[:-1], -1)
     return linear.times(A[:, None], x)
-
-
-def _swap(pairs: Array) -> Array:
-    swapped = np.empty(pairs.shape, pairs.dtype)
-    swapped[..., 0::2], swapped[..., 1::2] = pairs[..., 1::2], pairs[..., 0::2]
-    return swapped

@@ -84,8 +84,8 @@ class Tones(Channel):
 
     def pool(self, values: Array) -> Array:
         """Average over time, I and Q. Only such precisions leave the tones apart."""
-        by_antenna = values.reshape(*values.shape[:-1], 2 * self.W, -1).mean(axis=-2)
-        return np.tile(by_antenna, 2 * self.W)
+        in_time = values.reshape(*values.shape[:-1], 2 * self.W, -1)
+        return np.tile(np.einsum("...tl->...l", in_time) / (2 * self.W), 2 * self.W)
 
     def solve(self, on_x: Factors, on_s: Factors) -> Marginals:
         H, N = self.response, self.response.shape[-2]

@@ -91,9 +91,10 @@ def sweep(
         options = {name: row.pop(name) for name in _OPTIONS if name in row}
         combination = ", ".join(f"{name}={names[name][i]}" for name, i in at.items())
         with _blaming(combination):
-            run_of = partial(Run, link.replace(**row), detector, **options)
-            runs.append(run_of(vectors, seed, min_errors))
-            trials.append((run_of(2, seed), combination, callable(detector)))
+            varied = link.replace(**row)
+            runs.append(Run(varied, detector, vectors, seed, min_errors, **options))
+            trial = Run(varied, detector, 2, seed, **options)
+            trials.append((trial, combination, callable(detector)))
     study = {"link": link, "swept": list(shown), "seed": seed, "vectors": vectors}
     store = Checkpoint(checkpoint, study | {"min_errors": min_errors} | settings)
 

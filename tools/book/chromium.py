@@ -24,7 +24,17 @@ CANDIDATES = [
     r"%LocalAppData%\Google\Chrome\Application\chrome.exe",
     r"%LocalAppData%\Chromium\Application\chrome.exe",
 ]
+# The first row would draw an address bar for each window, at a second's work. Only one
+# such list counts, so the others repeat what matters of Playwright's.
+FEATURES_OFF = [
+    "WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI,PreloadTopChromeWebUI",
+    "AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,PaintHolding",
+    "HttpsUpgrades,HttpsFirstBalancedModeAutoEnable,SuppressFullscreenFromUnfocusedView",
+    "AimEnabled,LensOverlay,MediaRouter,NetworkTimeServiceQuerying,OptimizationHints",
+    "PreconnectToSearch,ThirdPartyStoragePartitioning",
+]
 QUIET_FLAGS = [
+    f"--disable-features={','.join(FEATURES_OFF)}",
     "--disable-gpu",
     "--disable-quic",
     "--disable-background-networking",
