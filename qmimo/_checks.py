@@ -2,12 +2,13 @@
 
 import math
 from numbers import Integral
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
+Precision = Literal["double", "single"]
 
 MOST_DENSE = 2**27  # entries of a sparse matrix that is made dense: 1 GiB if real
 MOST_ITERATIONS = 100_000
@@ -119,6 +120,12 @@ def iterations(value: Any) -> int:
     if integer("iterations", value) > MOST_ITERATIONS:
         raise ValueError(f"iterations must be at most {MOST_ITERATIONS}, not {value}")
     return int(value)
+
+
+def is_single(precision: Any) -> bool:
+    if not isinstance(precision, str) or precision not in ("double", "single"):
+        raise ValueError(f'precision must be "double" or "single", not {precision!r}')
+    return precision == "single"
 
 
 def channel(name: str, value: ArrayLike) -> Array:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from .._checks import Array
-from .cell import phi
+from .normal import phi
 from .symbol import in_front
 
 _REACH = 9.0  # deviations; the input never reaches a threshold further away

@@ -1,6 +1,6 @@
 """The probability rho that a Gaussian falls in a cell, (5) and (15), with its slopes.
 
-Every detector and the theory use these two functions. Arguments broadcast. An edge
+Every detector and the theory use the first two functions. Arguments broadcast. An edge
 may be infinite.
 """
 
@@ -8,16 +8,12 @@ import numpy as np
 from scipy.special import erfcx, ndtr
 
 from .._checks import Array
+from .normal import mills, phi
 
 NOISE_FLOOR = 1e-10  # the least noise variance, as a share of the received power
 _LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
 _TAIL = -30.0  # Phi keeps its relative accuracy down to here, and underflows at -38
 _NARROW = 1e-4  # below this width, in deviations, a difference of two Phi loses digits
-
-_PHI_AT_0 = (2 * np.pi) ** -0.5
-# Mills's ratio at u from 0 to 12 is t times this polynomial in t = 4 / (4 + u).
-_T = 0.625 + 0.375 * np.cos(np.pi * (np.arange(8) + 0.5) / 8)  # Chebyshev's nodes
-_MILLS = np.polyfit(_T, np.sqrt(np.pi / 2) * erfcx((4 / _T - 4) / 2**0.5) / _T, 7)
 
 _Values = Array | float
 
@@ -90,7 +86,7 @@ def _cut_in_single(a: Array, b: Array) -> tuple[Array, Array]:
     """Return the same. Seven digits do not serve a far or narrow cell: it gets more."""
     edges = np.array([a, b]).clip(-12, 12)  # no underflow
     density = phi(edges)
-    beyond = density * _mills(np.abs(edges))  # the mass further out than each edge
+    beyond = density * mills(np.abs(edges))  # the mass further out than each edge
     rho = np.signbit(-b) + np.copysign(beyond[1], -b) - beyond[0]
     hard = np.flatnonzero((b < -5) | (b - a < 0.05))
     rho[hard] = 1.0
@@ -101,26 +97,6 @@ def _cut_in_single(a: Array, b: Array) -> tuple[Array, Array]:
         low, up = a[hard].astype(float), b[hard].astype(float)
         shift[hard], shrink[hard] = slopes(low, up, 0.0, 1.0)
     return shift, shrink
-
-
-def phi(u: Array) -> Array:
-    """Return the unit Gaussian's density."""
-    exponent = np.square(u)
-    exponent *= -0.5
-    density: Array = np.exp(exponent, out=exponent)
-    density *= _PHI_AT_0
-    return density
-
-
-def _mills(u: Array) -> Array:
-    """Return Phi(-u) / phi(u) to seven digits, which SciPy does no faster than 16."""
-    t = 4 / (4 + u)
-    highest, *others = _MILLS.tolist()
-    total = highest * t
-    for coefficient in others:
-        total += coefficient
-        total *= t
-    return np.asarray(total)
 
 
 def _standardize(

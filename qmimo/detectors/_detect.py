@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._checks import Precision
 from ..model._converters import Quantizers
 from ..model._ofdm import OFDM
 from ..model._priors import Prior, law_of
@@ -30,7 +31,7 @@ from ._loop import Answer, run, run_until_converged
 from ._method import Direct, Iterative
 from ._posterior import Posterior, assemble
 from ._problem import Problem
-from ._single import Precision, checked_precision, in_single
+from ._single import in_single
 from ._system import System
 
 METHODS: dict[str, Direct | Iterative[Any]] = {
@@ -201,8 +202,9 @@ def _configured(
     precision: Precision,
 ) -> Direct | Iterative[Any]:
     """Return the method with the caller's settings in place of its own."""
-    single = checked_precision(precision) == "single"
-    settings: dict[str, Any] = {} if single else {"single_up_to": 0.0}
+    settings: dict[str, Any] = {}
+    if not _checks.is_single(precision):
+        settings["single_up_to"] = 0.0
     if iterations is not None:
         settings |= {"iterations": _checks.iterations(iterations), "stops_early": False}
     if damping is not None:

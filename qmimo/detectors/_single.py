@@ -1,7 +1,7 @@
 """precision="single": the same system in 32-bit numbers, if they can hold it."""
 
 from dataclasses import fields, replace
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -9,14 +9,7 @@ from ..model._symbols import RealSymbols
 from ._system import AnySystem
 
 SPAN = 1e18  # 32 bits hold 1e-38 to 1e38, which leaves room round such a power
-Precision = Literal["double", "single"]
 Record = TypeVar("Record")
-
-
-def checked_precision(precision: Precision) -> Precision:
-    if not isinstance(precision, str) or precision not in ("double", "single"):
-        raise ValueError(f'precision must be "double" or "single", not {precision!r}')
-    return precision
 
 
 def in_single(system: AnySystem, most_snr: float) -> AnySystem:

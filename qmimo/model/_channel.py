@@ -134,7 +134,7 @@ class ComplexMatrix(Matrix):
 
     @cached_property
     def _squares(self) -> Array:
-        """The squares of the I rows. Those of the Q rows have each pair swapped: k ^ 1."""
+        """The squares of the I rows. A Q row has column k ^ 1 in the place of k."""
         return to_pairs(self.gains) ** 2
 
     def apply(self, x: Array) -> Array:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
-from ..detectors._single import Precision
+from .._checks import Precision
 from ._link import Link, Seed, whole_seed
 from ._run import Method, Run, checked
 from ._simulate import Simulation, summarize, unsettled

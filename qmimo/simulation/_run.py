@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
+from .._checks import Precision
 from ..detectors import detect
-from ..detectors._single import Precision, checked_precision
 from ._link import Link, Seed, knowledge, whole_seed
 from ._pilots import learned
 from ._score import Score, score
@@ -39,7 +39,7 @@ class Run:
                 raise ValueError("min_errors needs an alphabet; the Gaussian has none")
         given: dict[str, Any] = {"iterations": iterations, "damping": damping}
         options = {name: value for name, value in given.items() if value is not None}
-        if checked_precision(precision) == "single":
+        if _checks.is_single(precision):
             options["precision"] = precision
         detector = method if callable(method) else partial(detect, method=method)
         self.detector = partial(detector, **options)

@@ -4,8 +4,7 @@ import math
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
-from .._checks import Array
-from ..detectors._single import Precision
+from .._checks import Array, Precision
 from ._interval import interval
 from ._link import Link, Seed
 from ._run import Method, Run

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from .._checks import Array
+from .._kernels.normal import phi
 
 Feature = tuple[Array, float]  # centres (rows, n), and the width of what happens there
 
@@ -21,7 +22,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 
 def density(x: Array, variance: float = 1.0) -> Array:
     """The density of a Gaussian of zero mean."""
-    return np.asarray(np.exp(-0.5 * x**2 / variance) / math.sqrt(math.tau * variance))
+    return phi(x / math.sqrt(variance)) / math.sqrt(variance)
 
 
 def graded(centres: Array, finest: float, coarsest: float) -> list[Feature]:

@@ -113,7 +113,7 @@ def _step(bits: int) -> float:
 
     # The distortion is now step^2 / 12, plus the overload past the top level.
     def slope(top: float) -> float:
-        overload = density(np.asarray(top)) - top * ndtr(-top)
+        overload = density(np.array([top]))[0] - top * ndtr(-top)
         return float(top / 6 / (2**bits - 1) ** 2 - overload)
 
     return 2 * root(slope, 4.0, 12.0) / float(2**bits - 1)
