@@ -9,6 +9,9 @@ import qmimo as qm
 from ._measure import detection, heading, row, seconds, side_by_side
 from .package import peak
 
+OFDM_LINK = qm.Link(transmit=4, receive=64, snr_db=23, bits=1, prior=qm.qam(16))
+OFDM_LINK = OFDM_LINK.replace(taps=15, tones=128, used=np.r_[0:50, 78:128])
+
 
 def growth() -> None:
     heading("tones", "ep, time for each tone against the first row", "memory")
@@ -37,11 +40,10 @@ def growth() -> None:
 
 def against_dense() -> None:
     heading("4 × 64, 128 tones, one bit", "speed against gamp on the dense matrix")
-    link = qm.Link(transmit=4, receive=64, snr_db=23, bits=1, prior=qm.qam(16))
-    link = link.replace(taps=15, tones=128, used=np.r_[0:50, 78:128])
-    batch = link.draw(2)
+    link, batch = OFDM_LINK, OFDM_LINK.draw(2)
     flat = batch.H.dense(), batch.r.reshape(2, -1)
     calls = {m: detection(link, batch, m) for m in ("ep", "vamp", "gamp", "lmmse")}
+    calls["ep, single"] = partial(calls["ep"], precision="single")
     times = side_by_side(calls | {"dense": partial(link.detect, *flat, method="gamp")})
     for method in calls:
         row(method, f"{times['dense'] / times[method]:.1f}×")

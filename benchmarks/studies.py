@@ -1,6 +1,7 @@
 """What a study gains from one channel for all vectors, and from a second core."""
 
 import time
+from functools import partial
 
 import qmimo as qm
 
@@ -20,8 +21,9 @@ def two_workers() -> None:
     """Use the clock, and count the start of the processes."""
 
     def elapsed(workers: int) -> float:
-        start, snr_db = time.perf_counter(), range(0, 21, 5)
-        qm.sweep(LINK, ["gamp", "ep"], snr_db=snr_db, vectors=4000, workers=workers)
+        study = partial(qm.sweep, snr_db=range(0, 21, 5), vectors=4000, progress=False)
+        start = time.perf_counter()
+        study(LINK, ["gamp", "ep"], workers=workers)
         return time.perf_counter() - start
 
     one, two = elapsed(1), elapsed(2)

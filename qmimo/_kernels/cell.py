@@ -61,7 +61,7 @@ def _cut(a: Array, b: Array) -> tuple[Array, Array]:
     second = np.multiply(b_cut, phi_b, out=b_cut)
     first = np.negative(phi_b, out=phi_b)
     if a.max(initial=-np.inf) > -np.inf:  # with one bit, no cell has a second edge
-        a_cut = np.maximum(a, -37.0)
+        a_cut = np.maximum(a, _TAIL - 1.5)  # as good as zero, where exp is still fast
         phi_a = phi(a_cut)
         rho -= ndtr(a)
         first += phi_a

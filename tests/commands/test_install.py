@@ -67,5 +67,6 @@ def test_installed_package_works(tmp_path, pack):
     python = [sys.executable, "-W", "error::RuntimeWarning", "-c"]
     printed = run(*python, example[1] + FIGURE, cwd=tmp_path, env=variables)
     assert printed.splitlines()[-1] == str(site / "qmimo" / "__init__.py")
+    assert (tmp_path / "ber.png").read_bytes().startswith(b"\x89PNG")
     figure = (tmp_path / "figure.html").read_text(encoding="utf-8")
     assert 'type="range"' in figure and "addEventListener" in figure
