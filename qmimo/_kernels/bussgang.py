@@ -26,10 +26,9 @@ def bussgang(thresholds: Array, levels: Array, mean: Array, var: Array) -> Momen
         i, q = np.s_[..., :half], np.s_[..., half:]
         if np.array_equal(var[i], var[q]) and np.array_equal(mean[i], mean[q]):
             # I and Q of an antenna are alike, unless a prior tells them apart.
-            offset, gain, rest = np.tile(
-                bussgang(thresholds, levels, mean[i], var[i]), 2
-            )
-            return offset, gain, rest
+            of_i = bussgang(thresholds, levels, mean[i], var[i])
+            offset, gain, distortion = np.tile(of_i, 2)
+            return offset, gain, distortion
     sigma = np.sqrt(var)
     if len(thresholds) < _FEW:
         moments = np.array(_summed(thresholds, levels, mean, sigma))

@@ -1,7 +1,7 @@
 """The probability rho that a Gaussian falls in a cell, (5) and (15), with its slopes.
 
-Every detector and the theory use the first two functions. Arguments broadcast. An edge
-may be infinite.
+Every detector and the theory use `log_probability` and `slopes`. Arguments broadcast.
+An edge may be infinite.
 """
 
 import numpy as np
@@ -55,7 +55,11 @@ def slopes(
 
 
 def _cut(a: Array, b: Array) -> tuple[Array, Array]:
-    """Return the mean, and one less the variance, of a unit Gaussian cut to (a, b)."""
+    """Return the mean, and one less the variance, of a unit Gaussian cut to (a, b).
+
+    With first = phi(a) - phi(b) and second = b phi(b) - a phi(a), these are
+    shift = first / rho and shrink = shift^2 + second / rho. Arrays are reused.
+    """
     b_cut = np.maximum(b, _TAIL)  # no underflow
     rho, phi_b = ndtr(b_cut), phi(b_cut)
     second = np.multiply(b_cut, phi_b, out=b_cut)
@@ -87,6 +91,7 @@ def _cut_in_single(a: Array, b: Array) -> tuple[Array, Array]:
     edges = np.array([a, b]).clip(-12, 12)  # no underflow
     density = phi(edges)
     beyond = density * mills(np.abs(edges))  # the mass further out than each edge
+    # Phi(b) is that mass, or one less it. The sign bit settles b = -0.0 both times.
     rho = np.signbit(-b) + np.copysign(beyond[1], -b) - beyond[0]
     hard = np.flatnonzero((b < -5) | (b - a < 0.05))
     rho[hard] = 1.0

@@ -100,13 +100,17 @@ def cavity(mean: Array, variance: Array, own: Factors) -> Factors:
 
 
 def _invert_lower(L: Array) -> Array:
-    """Invert triangular matrices in place, by halves; NumPy has no batched routine."""
+    """Invert triangular matrices in place; NumPy has no batched routine.
+
+    By halves: [[A, 0], [C, D]] has the inverse [[A^-1, 0], [-D^-1 C A^-1, D^-1]].
+    """
     n, half = L.shape[-1], L.shape[-1] // 2
     if n <= _FEW_ROWS:
         return _substitute(L)
     A, D = L[..., :half, :half], L[..., half:, half:]
     if n % 2:
-        _invert_lower(A), _invert_lower(D)
+        _invert_lower(A)
+        _invert_lower(D)
     else:  # both at once, as a batch of twice the size
         blocks = L.reshape(*L.shape[:-2], 2, half, 2, half)
         _invert_lower(np.einsum("...ijik->...ijk", blocks))

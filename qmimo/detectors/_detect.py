@@ -185,7 +185,8 @@ def posteriors(
     """Run a method block by block, and return the results of its last iterations."""
     # answers[t] holds every block's answer at the t-th of the iterations that are kept.
     answers: list[list[Answer]] = [[] for _ in range(kept)]
-    room = BLOCK * (2 if isinstance(method, Iterative) and method.single_up_to else 1)
+    is_single = isinstance(method, Iterative) and method.single_up_to
+    room = 2 * BLOCK if is_single else BLOCK  # the same bytes
     per_block = max(1, room // max(1, method.footprint(problem.size)))
     for first in range(0, len(problem.r), per_block):
         system = problem.system(slice(first, first + per_block))

@@ -82,7 +82,7 @@ def _mean(values: Array) -> Array:
 
 def footprint(size: Size) -> int:
     # Its matrices are only read, and one that all vectors share counts for nothing.
-    matrices = _linear.footprint(size) // 2
+    matrices = _linear.footprint(size) // 2  # which also refuses what is too large
     return size.N if size.shared and size.tones == 1 else matrices
 
 
