@@ -83,7 +83,7 @@ def _parser() -> argparse.ArgumentParser:
         "--timeout",
         type=_seconds,
         default=DEFAULT_TIMEOUT,
-        help="seconds that one cell may take (default: %(default)g)",
+        help="seconds of processor time for one cell (default: %(default)g)",
     )
     grade.add_argument(
         "--marks", type=Path, help="the sheet of marks (default: PATH-marks.csv)"
