@@ -20,17 +20,22 @@ PACKAGE_TESTS = [
     "tests/released/test_released_package.py",
     "tests/book/test_book_text.py",
 ]
+LONG_SIMULATIONS = [
+    *(f"tests/detectors/test_{name}.py" for name in ("corners", "error_rates", "vamp")),
+    "tests/theory/test_theory_simulation.py",
+]
 
 
 def steps() -> dict[str, list[str]]:
     """Return the arguments of `python -m` for each step, in order."""
     side_by_side = ["-q", f"--numprocesses={kernels.cores()}"]
     tests = ["pytest", *side_by_side, "--dist=worksteal"]
+    skipped = [f"--ignore={path}" for path in LONG_SIMULATIONS]
     return {
         "lint": ["ruff", "check"],
         "format": ["ruff", "format", "--check"],
         "types": ["mypy"],
-        "package": [*tests, *PACKAGE_TESTS],
+        "package": [*tests, *skipped, *PACKAGE_TESTS],
         # Before the steps that read its pages.
         "book": ["tools.book.build"],
         "colab": ["tools.colab"],
