@@ -20,8 +20,10 @@ PACKAGE_TESTS = [
     "tests/released/test_released_package.py",
     "tests/book/test_book_text.py",
 ]
-LONG_SIMULATIONS = [
+# Long simulations, and the thousands of hard inputs.
+SLOW_TESTS = [
     *(f"tests/detectors/test_{name}.py" for name in ("corners", "error_rates", "vamp")),
+    "tests/detectors/test_hard_inputs.py",
     "tests/theory/test_theory_simulation.py",
 ]
 
@@ -30,7 +32,7 @@ def steps() -> dict[str, list[str]]:
     """Return the arguments of `python -m` for each step, in order."""
     side_by_side = ["-q", f"--numprocesses={kernels.cores()}"]
     tests = ["pytest", *side_by_side, "--dist=worksteal"]
-    skipped = [f"--ignore={path}" for path in LONG_SIMULATIONS]
+    skipped = [f"--ignore={path}" for path in SLOW_TESTS]
     return {
         "lint": ["ruff", "check"],
         "format": ["ruff", "format", "--check"],

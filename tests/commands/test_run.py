@@ -184,4 +184,4 @@ def test_quick_needs_no_book_and_the_whole_check_leaves_nothing_out():
     assert list(check.chosen_steps(["quick"])) == ["lint", "format", "types", "package"]
     assert set(check.steps()) - set(check.chosen_steps([])) == {"package"}
     assert all((ROOT / path).exists() for path in check.PACKAGE_TESTS)
-    assert all((ROOT / path).exists() for path in check.LONG_SIMULATIONS)
+    assert all((ROOT / path).exists() for path in check.SLOW_TESTS)
