@@ -13,10 +13,9 @@ from typing import Any
 
 import psutil  # type: ignore[import-untyped, unused-ignore]
 
-from tools import ROOT
+from tools import ROOT, cores
 from tools.course._grade import grade_folder
 from tools.course._source import Assignment, load_assignment
-from tools.course.running._running import cores
 
 from ._measure import heading, row
 

@@ -6,7 +6,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from tools import ROOT
+from tools import ROOT, cores
 from tools.book import kernels
 
 # Each needs one core, and runs beside the steps that follow it, in their idle moments.
@@ -30,7 +30,7 @@ SLOW_TESTS = [
 
 def steps() -> dict[str, list[str]]:
     """Return the arguments of `python -m` for each step, in order."""
-    side_by_side = ["-q", f"--numprocesses={kernels.cores()}"]
+    side_by_side = ["-q", f"--numprocesses={cores()}"]
     tests = ["pytest", *side_by_side, "--dist=worksteal"]
     skipped = [f"--ignore={path}" for path in SLOW_TESTS]
     return {

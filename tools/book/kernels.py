@@ -17,6 +17,8 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, DeadKernelError
 from nbformat import NotebookNode
 
+from tools import cores
+
 CELL_TIMEOUT = 900  # seconds
 THREAD_LIMITS = [
     "OMP_NUM_THREADS",
@@ -28,13 +30,6 @@ THREAD_LIMITS = [
 
 class NotebookError(Exception):
     """A notebook could not be read, or a cell failed or wrote to stderr."""
-
-
-def cores() -> int:
-    """Return the number of cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def variables(figures: str) -> dict[str, str]:

@@ -5,13 +5,12 @@ import json
 import re
 from decimal import Decimal
 from functools import cache
-from importlib.metadata import distribution
 from itertools import groupby
 from pathlib import Path
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from .._templates import environment, mathjax_folder
 from ._exam import Exam, Sheet
 from ._pencil import DENSITY, DISTRIBUTION, Line
 from ._problem import DIGITS, Numbers, Problem, filled, unfilled
@@ -29,20 +28,14 @@ def key_page(exam: Exam, sheets: list[Sheet]) -> str:
 
 
 def _render(template: str, **values: object) -> str:
-    environment = Environment(
-        loader=FileSystemLoader(HERE / "templates"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {
+    templates = environment(HERE / "templates")
+    templates.filters |= {
         "prose": _prose,
         "worked": _worked,
         "number": _number,
         "unfilled": unfilled,
     }
-    return environment.get_template(template).render(**values, **_mathjax())
+    return templates.get_template(template).render(**values, **_mathjax())
 
 
 def _prose(text: str, numbers: Numbers | None = None) -> Markup:
@@ -79,8 +72,7 @@ def _table(entries: list[float]) -> str:
 @cache
 def _mathjax() -> dict[str, Markup]:
     """The book's own copy of MathJax, and its fonts as data."""
-    package = distribution("sphinx-mathjax-offline")
-    folder = Path(str(package.locate_file("sphinx-mathjax-offline/static/mathjax")))
+    folder = mathjax_folder()
     fonts = {
         path.name: base64.b64encode(path.read_bytes()).decode()
         for path in sorted(folder.glob("output/chtml/fonts/woff-v2/*.woff"))

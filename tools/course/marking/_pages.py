@@ -4,15 +4,14 @@ import base64
 import hashlib
 import re
 from functools import cache
-from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 
-import jinja2
 from markupsafe import Markup, escape
 
 from .._record import Grade
 from .._source import Assignment, Cell
+from .._templates import TEMPLATES, environment, mathjax_folder
 from ._answers import Answer, question_text
 from ._enclosures import Gallery
 from ._entries import FORMAT, file_stem
@@ -20,14 +19,7 @@ from ._marks import MarkSheet, Row
 from ._pieces import Piece, lecturers_piece
 from ._prose import drops_words, render
 
-_FOLDER = Path(__file__).parents[1] / "templates"
-_TEMPLATES = jinja2.Environment(
-    loader=jinja2.FileSystemLoader(_FOLDER),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
+_TEMPLATES = environment()
 _TEMPLATES.filters["g"] = "{:g}".format
 _TEMPLATES.tests["listing_files"] = lambda note: note.startswith("also handed in:")
 
@@ -123,7 +115,6 @@ def _typed(piece: Piece) -> Markup:
 @cache
 def _scripts() -> list[str]:
     # This build of MathJax has its letters within it, and loads nothing.
-    name = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
-    mathjax = Path(str(distribution("sphinx-mathjax-offline").locate_file(name)))
-    paths = _FOLDER / "marking.js", _FOLDER / "formulas.js", mathjax
+    mathjax = mathjax_folder() / "tex-svg-full.js"
+    paths = TEMPLATES / "marking.js", TEMPLATES / "formulas.js", mathjax
     return [path.read_text(encoding="utf-8") for path in paths]

@@ -7,7 +7,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import jinja2
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
@@ -16,6 +15,7 @@ from .._cells import StudentCell
 from .._files import ROOT, replace_file
 from .._record import Grade
 from .._source import Assignment
+from .._templates import environment
 from ._phrases import Phrase, code_phrases, prose_phrases
 
 MODEL = "the model answer"
@@ -92,11 +92,7 @@ def report_likeness(grades: list[Grade], output: Path) -> Path:
         (name, len(cells), find_groups(assignment, cells))
         for name, (assignment, cells) in sorted(handed_in.items())
     ]
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parents[1] / "templates"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-    )
+    templates = environment(trim=False)
     page = templates.get_template("likeness.html").render(
         sections=sections, share=_SHARE, model=MODEL
     )

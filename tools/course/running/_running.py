@@ -5,12 +5,13 @@ import copy
 import importlib.metadata
 import importlib.util
 import json
-import os
 import sys
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from threading import Event
+
+from tools import cores
 
 from .._cells import StudentCell
 from .._files import CourseError, digest, replace_file
@@ -93,13 +94,6 @@ def run_submissions(
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)
-
-
-def cores() -> int:
-    """The number of processors that this process may use."""
-    if affinity := getattr(os, "sched_getaffinity", None):
-        return len(affinity(0))
-    return os.cpu_count() or 1
 
 
 def _run(job: _Job, timeout: float, stop: Event) -> Result | str:
