@@ -5,6 +5,7 @@
   test [STEP ...]        run every check, or some, such as: test lint types
   refresh [PREFIX ...]   store the outputs of the chapters anew, such as: refresh 05
   pdf                    print the book to one PDF
+  slides                 write a deck for each chapter to _build/slides
   handouts               write the students' notebooks to _build/handouts
   students               pack all that students need into _build/students.zip
   grade PATH             grade a platform's export, a folder of such exports,
@@ -29,13 +30,14 @@ COMMANDS = {
     "test": ["tools.check"],
     "refresh": ["tools.book.refresh"],
     "pdf": ["tools.book.pdf"],
+    "slides": ["tools.book.slides"],
     "handouts": ["tools.course", "handouts"],
     "students": ["tools.book.students"],
     "grade": ["tools.course", "grade"],
     "exam": ["tools.course.exam"],
 }
 # These write the pages or the handouts, or read them, so they take turns.
-BUILDS = ("book", "pdf", "test", "handouts", "students")
+BUILDS = ("book", "pdf", "slides", "test", "handouts", "students")
 
 
 def main(command: str = "--help", *arguments: str) -> int:

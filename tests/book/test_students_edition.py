@@ -17,6 +17,7 @@ from sample_book import make_book
 from tests.course.test_course_sources import notebook_text, secrets, squeeze
 from tools import ROOT
 from tools.book import contents
+from tools.book.slides import marks
 from tools.book.students import archive, notebooks, wheel
 from tools.course.source import load_assignments, write_handouts
 
@@ -75,8 +76,9 @@ def test_downloads_are_the_stored_notebooks_and_their_links_land(book):
         first, *cells = nbformat.read(book / "_sources" / name, 4).cells
         assert first.source.startswith(notebooks.INSTALL)
         site = re.search(r'site="(.*)"\)$', first.source)[1]
-        stored = nbformat.read(ROOT / name, 4).cells
-        for cell, original in zip(cells, stored, strict=True):
+        stored = nbformat.read(ROOT / name, 4)
+        marks.remove(stored)
+        for cell, original in zip(cells, stored.cells, strict=True):
             if site and cell.cell_type == "markdown":
                 assert not re.search(r"\]\([\w-]+\.(ipynb|md)", cell.source)
                 link = rf"\]\({re.escape(site)}([^#)]*)#?([^)]*)\)"

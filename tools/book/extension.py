@@ -14,6 +14,7 @@ from sphinx.errors import SphinxError
 
 from tools.book import cache, contents, kernels, pages
 from tools.book.markdown import JupyterMarkdown
+from tools.book.slides import marks
 
 IN_THE_PAGE = {
     "solution": "hide-cell",
@@ -44,6 +45,7 @@ def setup(app: Sphinx) -> None:
 
         def run(path: Path) -> None:
             notebook = cache.with_page_outputs(path, folder, fingerprint)
+            marks.remove(notebook)
             for cell in kernels.code_cells(notebook):
                 tags = cell.metadata.get("tags", [])
                 tags += [IN_THE_PAGE[tag] for tag in tags if tag in IN_THE_PAGE]

@@ -8,6 +8,7 @@ from urllib.parse import quote, unquote
 
 import nbformat
 
+from tools.book.slides import marks
 from tools.book.students import wheel
 
 # A function, so that it leaves no name on which an answer could come to depend. The
@@ -56,6 +57,8 @@ def standalone(
     A handout is no page, and keeps its text: by that the grader knows a blank one.
     """
     notebook = nbformat.reads(text, as_version=4)
+    if name:
+        marks.remove(notebook)
     for cell in notebook.cells:
         if site and anchors and name in anchors and cell.cell_type == "markdown":
             cell.source = _link_to_site(cell.source, site, name, anchors)
