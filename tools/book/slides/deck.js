@@ -2,12 +2,14 @@
 const SMALLEST_TYPE = 24; // pixels; below that the back row cannot read
 
 window.MathJax = {
-  options: { enableMenu: false, enableAssistiveMml: false, processHtmlClass: "math" },
+  options: { enableMenu: false, processHtmlClass: "math" },
   svg: { fontCache: "local" },
   startup: { pageReady: () => MathJax.startup.defaultPageReady().then(start) },
 };
 
 async function start() {
+  // The speaker's window has no style that would hide the screen reader's copy.
+  document.querySelectorAll(".notes mjx-assistive-mml").forEach((copy) => copy.remove());
   document.querySelectorAll(".step.fragment").forEach(unfold);
   for (const row of document.querySelectorAll(".control[data-start]")) set(row, +row.dataset.start);
   document.body.offsetHeight; // starts the loading of the fonts
@@ -21,6 +23,7 @@ async function start() {
     center: false,
     controls: false,
     hash: true,
+    defaultTiming: 60, // turns on the speaker's pacing clock
     transition: "none",
     scrollActivationWidth: null,
     plugins: [RevealNotes],

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from nbformat import NotebookNode
 
-_MARK = re.compile(r"\s*<!--\s*slide\b(.*?)-->", re.DOTALL | re.IGNORECASE)
+_MARK = re.compile(r"\s*<!--\s*slide\b(.*?-->|.*)", re.DOTALL | re.IGNORECASE)
 _HEAD = re.compile(r"\s*\((\d+) min(, may skip)?\):[ \t]*(\S.*)")
 
 
@@ -45,8 +45,9 @@ def read(notebook: NotebookNode) -> list[Mark]:
 
 
 def _parse(text: str, section: str) -> Mark:
+    closed, text = text.endswith("-->"), text.removesuffix("-->").rstrip()
     head = _HEAD.match(text)
-    if head is None or "<!--" in text:
+    if head is None or not closed or "<!--" in text:
         raise MarkError(
             f"The mark that begins {text.strip()[:50]!r} is not of the form "
             "'<!-- slide (3 min): Headline ... -->' or '(3 min, may skip)'."
