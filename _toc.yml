@@ -43,5 +43,6 @@ parts:
       - file: chapters/numerics
       - file: chapters/paper-guide
       - file: chapters/reference
+      - file: chapters/handouts
       - file: chapters/teaching
       - file: chapters/bibliography

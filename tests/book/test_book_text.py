@@ -11,6 +11,7 @@ from chapter_settings import other_settings, tagged
 
 from tools import ROOT
 from tools.book import contents, kernels
+from tools.book.course.site import SCHEDULE
 
 CHAPTERS = ROOT / "chapters"
 NOTEBOOKS = sorted(path.name for path in CHAPTERS.glob("*.ipynb"))
@@ -55,6 +56,7 @@ def test_references_are_told_from_numbers():
 
 def test_the_contents_list_every_page():
     listed = [name for _, names in contents.parts(ROOT) for name in names]
+    listed.append(SCHEDULE)  # which only a course adds
     assert sorted(listed) == sorted(f"chapters/{name.split('.')[0]}" for name in PAGES)
 
 

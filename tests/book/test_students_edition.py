@@ -7,7 +7,7 @@ import re
 import shutil
 import subprocess
 import sys
-from base64 import b64decode
+from base64 import b64decode, b64encode
 from urllib.parse import unquote
 from zipfile import ZipFile
 
@@ -17,9 +17,10 @@ from sample_book import make_book
 from tests.course.test_course_sources import notebook_text, secrets, squeeze
 from tools import ROOT
 from tools.book import contents
+from tools.book.course import material, schedule
 from tools.book.slides import marks
 from tools.book.students import archive, notebooks, wheel
-from tools.course.source import load_assignments, write_handouts
+from tools.course.source import load_assignments
 
 SITE = "https://book.example/mimo/"
 BUILD = """
@@ -41,7 +42,7 @@ def test_a_small_book_with_and_without_addresses(tmp_path):
     def edition(*where):
         command = [sys.executable, "-c", BUILD, root, *where]
         subprocess.run(command, cwd=ROOT, check=True)
-        return unpacked(archive.pack(root / "_build", where[0], tmp_path / "a.zip"))
+        return unpacked(archive.pack(root / "_build", "", tmp_path / "a.zip"))
 
     files = edition(SITE, "uni/students")
     page, notebook = (
@@ -95,10 +96,18 @@ def test_downloads_are_the_stored_notebooks_and_their_links_land(book):
                 assert cell == original
 
 
+def names_in_use():
+    """A lecturer's copy of the repository may have a course, and runs these tests."""
+    course = schedule.read(ROOT)
+    used = course.handouts if course else material.handouts(ROOT)
+    return {handout.name for handout in used}
+
+
 def test_every_other_notebook_on_the_site_is_a_handout(book):
     handouts = {
         each.name: nbformat.reads(each.handout, 4).cells
         for each in load_assignments(ROOT / "assignments")
+        if each.name in names_in_use()
     }
     others = set(book.rglob("*.ipynb")) - set(book.glob("_sources/chapters/*"))
     assert {path.stem for path in others} == set(handouts)
@@ -134,18 +143,37 @@ def leaks(files):
 
 def test_the_edition_holds_no_secret_of_the_real_assignments(book, tmp_path):
     shutil.copytree(book, tmp_path / "html")
-    names = write_handouts(ROOT / "assignments", tmp_path / "handouts")
     (tmp_path / "grades.csv").write_text("what else a lecturer has in _build")
     files = unpacked(archive.pack(tmp_path, "", tmp_path / "students.zip"))
     assert {name.split("/")[0] for name in files} == {
         *("book", "chapters", "handouts", "tools", "start.py", "README.md"),
         *("requirements.txt", "runtime.txt", ".gitignore", ".nojekyll"),
     }
-    assert all(f"handouts/{name}.ipynb" in files for name in names)
+    assert all(f"handouts/{name}.ipynb" in files for name in names_in_use())
     files |= unpacked(book / wheel.NAME)
     # The sources are planted, to show that the search finds them.
     sources = {p.name: p.read_bytes() for p in ROOT.glob("assignments/*.ipynb")}
     assert leaks(files | sources) == set(sources)
+
+
+def test_the_edition_holds_nothing_of_the_lecturers_guide(book, tmp_path):
+    """It has the whole site: the search index, the previews and the downloads too."""
+    guide = (ROOT / "teaching" / "README.md").read_text(encoding="utf-8")
+    advice = guide.partition("### Which points")[2].partition("## Grading")[0]
+    phrases = [p.strip() for p in re.findall(r"[A-Za-z ,-]{40,}", advice)]
+    phrases += ["are a warm-up", "6 of 24"]
+    assert len(phrases) > 20
+
+    files = unpacked(archive.pack(book.parent, "", tmp_path / "students.zip"))
+    assert "book/_static/search-index.js" in files
+    files["planted"] = b'book.receive("%b")' % b64encode(guide.encode())
+    found = set()
+    for name, data in files.items():
+        if wrapped := re.fullmatch(rb'book\.receive\("([\w+/=]*)"\)', data):
+            data = b64decode(wrapped[1])
+        if any(phrase.encode() in data for phrase in phrases):
+            found.add(name)
+    assert found == {"planted"}
 
 
 def test_a_student_installs_the_wheel_its_needs_and_jupyterlab_only():

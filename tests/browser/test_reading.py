@@ -130,7 +130,7 @@ def test_downloads_are_saved(browser, book, site):
             link.click()
         return download.value.suggested_filename, download.value.path().read_bytes()
 
-    with visit(browser, f"{site}/{page_of('teaching')}") as (page, faults):
+    with visit(browser, f"{site}/{page_of('handouts')}") as (page, faults):
         name, content = saved(page.locator("a.download[href$='.ipynb']").first)
         assert content == next(book.glob(f"_downloads/*/{name}")).read_bytes()
         page.goto(f"{site}/{page_of('01')}")

@@ -173,7 +173,7 @@ def earned(name):
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in SOURCES.glob("*.ipynb")))
 def test_the_guide_names_the_points_that_pasted_code_earns(name):
-    guide = (ROOT / "chapters" / "teaching.md").read_text("utf-8")
+    guide = (ROOT / "teaching" / "README.md").read_text("utf-8")
     section = guide.split("### Which points are a warm-up")[1]
     total, listed = re.search(rf"\| {name[0]} \| (\d+) of \d+ \|(.*)", section).groups()
     claimed = {f: int(n) for f, n in re.findall(r"`(\w+)` \((\d+)\)", listed)}

@@ -8,6 +8,8 @@ from pathlib import Path
 from jupyter_book.sphinx import build_sphinx
 
 from tools import ROOT
+from tools.book.course import schedule
+from tools.book.course.site import table_of_contents
 from tools.book.students.addresses import NOWHERE, Addresses, from_command_line
 
 
@@ -17,6 +19,7 @@ def build(root: Path = ROOT, addresses: Addresses = NOWHERE) -> Path:
         handouts = [sys.executable, "-m", "tools.course", "handouts"]
         if subprocess.call(handouts, cwd=root):
             raise SystemExit("The handouts, which the book links to, failed.")
+    course = schedule.read(root)
 
     # Only running the notebooks is slow, and the cache spares that. Writing every
     # page anew leaves nothing behind of a page, figure or download that has gone.
@@ -30,9 +33,10 @@ def build(root: Path = ROOT, addresses: Addresses = NOWHERE) -> Path:
         noconfig=True,
         path_config=root / "_config.yml",
         confoverrides={
-            "external_toc_path": (root / "_toc.yml").as_posix(),
+            "external_toc_path": table_of_contents(root, course).as_posix(),
             "latex_individualpages": False,
             "addresses": addresses,
+            "course": course,
         },
         quiet=True,
         warningiserror=True,

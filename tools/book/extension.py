@@ -72,6 +72,7 @@ def setup(app: Sphinx) -> None:
     app.connect("autodoc-process-signature", _without_private_fields)
     app.connect("build-finished", _finish)
     app.setup_extension("tools.book.students.site")
+    app.setup_extension("tools.book.course.site")
     app.add_transform(JupyterMarkdown)
     app.set_html_assets_policy("always")  # Sphinx does not see a formula in a <summary>
 
@@ -93,5 +94,6 @@ def _name_buttons(
 
 def _finish(app: Sphinx, error: Exception | None) -> None:
     if error is None:
-        names = [name for _, part in contents.parts(Path(app.srcdir)) for name in part]
+        parts = contents.parts(Path(app.config.external_toc_path).parent)
+        names = [name for _, part in parts for name in part]
         pages.finish(Path(app.outdir), [n for n in names if n in app.env.found_docs])

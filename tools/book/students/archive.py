@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from tools import ROOT
-from tools.book.students import notebooks, wheel
+from tools.book.students import wheel
 
 HERE = Path(__file__).parent
 JUPYTER = ["ipykernel", "ipython", "jupyter-client", "jupyterlab"]
@@ -12,11 +12,11 @@ JUPYTER = ["ipykernel", "ipython", "jupyter-client", "jupyterlab"]
 TOOLS = ["tools/__init__.py", "tools/environment.py", "tools/lock.py"]
 
 
-def pack(build: Path, site: str, target: Path) -> Path:
-    """Pack the pages and handouts in the folder `build`. No source is ever read."""
+def pack(build: Path, course: str, target: Path) -> Path:
+    """Pack the site in the folder `build`, for the course of that name, if any."""
     html = build / "html"
     files = {
-        "README.md": (HERE / "README.md").read_bytes(),
+        "README.md": readme(course).encode(),
         "start.py": (HERE / "start.py").read_bytes(),
         "requirements.txt": requirements().encode(),
         "runtime.txt": b"python-3.12\n",  # for Binder, whose default may be too old
@@ -30,10 +30,23 @@ def pack(build: Path, site: str, target: Path) -> Path:
             files[f"book/{name}"] = path.read_bytes()
             if name.startswith("_sources/") and path.suffix in (".ipynb", ".md"):
                 files[name.removeprefix("_sources/")] = files[f"book/{name}"]
-    for path in sorted(build.glob("handouts/*.ipynb")):
-        handout = notebooks.standalone(path.read_text(encoding="utf-8"), site)
-        files[f"handouts/{path.name}"] = handout.encode()
+            elif name.startswith("_downloads/") and path.suffix == ".ipynb":
+                files[f"handouts/{path.name}"] = files[f"book/{name}"]
     return wheel.write_zip(target, files)
+
+
+def readme(course: str) -> str:
+    text = (HERE / "README.md").read_text(encoding="utf-8")
+    if not course:
+        return text
+    # Only in a code span do signs mean nothing to every viewer of Markdown and TeX.
+    if re.search(r"[\\`*_~$<>#\[\]]|&\S", course):
+        ticks = "`" * (course.count("`") + 1)
+        course = f"{ticks} {course} {ticks}"
+    schedule = (
+        "**The schedule** is in [book/chapters/course.html](book/chapters/course.html)."
+    )
+    return f"# {course}\n\n{schedule}\n\n#{text}"
 
 
 def requirements() -> str:

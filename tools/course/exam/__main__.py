@@ -8,6 +8,7 @@ from collections import Counter
 from pathlib import Path
 
 from tools import ROOT
+from tools.book.course import schedule
 
 from ..collect.roster import Roster, read_roster
 from ..files import CourseError, replace_file
@@ -37,7 +38,7 @@ def main(arguments: list[str] | None = None) -> None:
         parser.error("give both --roster FILE and --seed N")
     try:
         problems = _chosen(args.problems, args.chapters)
-        exam = Exam(args.title, args.seed, problems, args.minutes)
+        exam = Exam(args.title or _default_title(), args.seed, problems, args.minutes)
         roster = read_roster(args.roster, args.encoding)
         _write(exam, roster, args.output / f"exam-{exam.code}")
     except (CourseError, OSError) as error:
@@ -135,7 +136,7 @@ def _parser() -> argparse.ArgumentParser:
         help=f"these problems, in this order (default: {' '.join(DEFAULT)})",
     )
     choice("--chapters", nargs="+", metavar="C", help="both problems of each: 2-4 8")
-    add("--title", type=_title, default="Examination", help="the sheets' heading")
+    add("--title", type=_title, help="the heading (default: the course's name)")
     add("--minutes", type=_minutes, help="the time allowed, to print on the sheets")
     add(
         "--output",
@@ -146,6 +147,11 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--list", action="store_true", help="list the bank, and write nothing")
     return parser
+
+
+def _default_title() -> str:
+    course = schedule.name(ROOT)
+    return f"{course}: Examination" if course else "Examination"
 
 
 def _title(text: str) -> str:
