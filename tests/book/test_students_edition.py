@@ -161,7 +161,11 @@ def test_the_edition_holds_nothing_of_the_lecturers_guide(book, tmp_path):
     guide = (ROOT / "teaching" / "README.md").read_text(encoding="utf-8")
     advice = guide.partition("### Which points")[2].partition("## Grading")[0]
     phrases = [p.strip() for p in re.findall(r"[A-Za-z ,-]{40,}", advice)]
-    phrases += ["are a warm-up", "6 of 24"]
+    phrases += [
+        "are a warm-up",
+        "6 of 24",
+        "!-- slide",
+    ]  # the last starts a deck's notes
     assert len(phrases) > 20
 
     files = unpacked(archive.pack(book.parent, "", tmp_path / "students.zip"))

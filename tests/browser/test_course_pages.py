@@ -45,6 +45,7 @@ def test_a_student_finds_the_schedule_and_saves_a_handout(browser, html):
         expect(first).to_contain_text("Due Mon 3 Jan 2028, 18:00")
         expect(second.locator("time")).to_have_text("Mon 27 Dec 2027")
         expect(third.locator("a")).to_have_count(11)
+        expect(page.locator(".btn-download-source-button")).to_have_count(0)
         contact = page.get_by_role("link", name="teacher@example.org")
         expect(contact).to_have_attribute("href", "mailto:teacher@example.org")
 

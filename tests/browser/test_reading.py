@@ -131,8 +131,9 @@ def test_downloads_are_saved(browser, book, site):
         return download.value.suggested_filename, download.value.path().read_bytes()
 
     with visit(browser, f"{site}/{page_of('handouts')}") as (page, faults):
-        name, content = saved(page.locator("a.download[href$='.ipynb']").first)
-        assert content == next(book.glob(f"_downloads/*/{name}")).read_bytes()
+        for link in page.locator("a.download").all()[:1]:  # a course may set none
+            name, content = saved(link)
+            assert content == next(book.glob(f"_downloads/*/{name}")).read_bytes()
         page.goto(f"{site}/{page_of('01')}")
         page.get_by_role("button", name="Download this page").click()
         name, content = saved(page.get_by_role("link", name="Save as a notebook"))

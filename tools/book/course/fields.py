@@ -77,7 +77,8 @@ def load(path: Path) -> Field:
     if path.stat().st_size > LARGEST_FILE:
         raise SystemExit(f"{path} is over the limit of {LARGEST_FILE:,} bytes.")
     try:
-        source = path.read_text(encoding="utf-8-sig")
+        # Text pasted from a page brings no-break spaces, which YAML takes for letters.
+        source = path.read_text(encoding="utf-8-sig").replace("\xa0", " ")
         node = yaml.compose(source, yaml.BaseLoader)
     except UnicodeDecodeError as error:
         line = error.object.count(b"\n", 0, error.start) + 1

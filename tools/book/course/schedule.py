@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import TypeVar
 
@@ -14,6 +14,8 @@ from tools.book.course.material import Chapter, Handout
 
 FILE = "course.yml"
 LONGEST_NAME = 80  # so that it fits the heading of an exam
+# No other order of numbers, since 04/05/2027 is April to some and May to others.
+DATES = "%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y"
 RUN = r"(?<![\w-])(\d{1,3}) *(?:-|–|to) *(\d{1,3})(?![\w-])"
 SEPARATOR = r"[,;]| and |(?<=\d) (?=\d)"
 Item = TypeVar("Item", Chapter, Handout)
@@ -144,10 +146,11 @@ def _day(week: Field, field: Field | None, before: list[Week]) -> date:
 
 
 def _date(field: Field, text: str, or_else: str = "") -> date:
-    # No other order, since 04/05/2027 is April to some and May to others.
-    if parts := re.fullmatch(r"(2\d{3})[-/.](\d\d?)[-/.](\d\d?)", text):
+    for form in DATES:
         with suppress(ValueError):
-            return date(*map(int, parts.groups()))
+            day = datetime.strptime(re.sub(r"[-/., ]+", " ", text), form).date()
+            if 2000 <= day.year < 3000:
+                return day
     advice = f"Write year-month-day, such as 2027-04-12{or_else}."
     field.refuse(f"{field.word()!r} is no date. {advice}")
 

@@ -8,6 +8,7 @@ import re
 from datetime import date
 from html import escape
 from pathlib import Path
+from typing import Any
 
 import jinja2
 import yaml
@@ -22,6 +23,7 @@ SCHEDULE, HANDOUTS = "chapters/course", "chapters/handouts"
 def setup(app: Sphinx) -> None:
     app.add_config_value("course", None, "", (Course, type(None)))
     app.connect("source-read", _list_handouts)
+    app.connect("html-page-context", _offer_no_source, priority=600)  # after the theme
     app.connect("build-finished", _add_course, priority=600)  # on the finished pages
 
 
@@ -59,6 +61,17 @@ def _list_handouts(app: Sphinx, name: str, source: list[str]) -> None:
         )
     if not handouts:
         source[0] += "\n\nThis course has no assignments."
+
+
+def _offer_no_source(
+    app: Sphinx, name: str, template: str, context: dict[str, Any], tree: object
+) -> None:
+    """The sources of these two pages hold only their first lines."""
+    if name in (SCHEDULE, HANDOUTS):
+        for group in context["header_buttons"]:
+            for button in list(group.get("buttons", [])):
+                if button.get("label") == "download-source-button":
+                    group["buttons"].remove(button)
 
 
 def _dates(week: Week) -> str:
