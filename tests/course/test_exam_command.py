@@ -153,13 +153,13 @@ def test_an_empty_or_huge_roster_is_refused(exam):
         exam([f"Student,s{i}@example.org" for i in range(1001)])
 
 
-def test_the_list_and_the_docs_name_every_problem(capsys):
+def test_the_list_names_every_problem_and_the_docs_its_chapter(capsys):
     main(["--list"])
     listed = capsys.readouterr().out
     docs = (ROOT / "docs" / "exams.md").read_text(encoding="utf-8")
-    for label, problem in BANK.items():
-        assert problem.title in listed
-        assert f"| {label} | {problem.title} | {problem.minutes} |" in docs
+    for problem in BANK.values():
+        assert f"{problem.minutes} min  {problem.title}" in listed
+        assert f"\n| {problem.chapter} | " in docs
 
 
 def test_the_bank_is_not_in_the_book_or_the_students_edition(book, monkeypatch):
