@@ -12,8 +12,10 @@ async function start() {
   document.querySelectorAll(".notes mjx-assistive-mml").forEach((copy) => copy.remove());
   document.querySelectorAll(".step.fragment").forEach(unfold);
   for (const row of document.querySelectorAll(".control[data-start]")) set(row, +row.dataset.start);
+  document.querySelectorAll(".slide mjx-container:not([display])").forEach(keepWithPunctuation);
   document.body.offsetHeight; // starts the loading of the fonts
   await document.fonts.ready;
+  document.querySelectorAll(".stage").forEach(arrange);
   document.querySelectorAll(".body").forEach(fit);
   await Reveal.initialize({
     width: 1280,
@@ -42,6 +44,32 @@ function unfold(step) {
 // A matrix or a list of cases has brackets round it, and appears whole.
 function isDerivation(table) {
   return table.children.length > 1 && !table.parentElement.querySelector(':scope > [data-mml-node="mo"]');
+}
+
+function keepWithPunctuation(formula) {
+  const whole = formula.closest(".math") ?? formula;
+  const after = whole.nextSibling;
+  const marks = after?.nodeValue?.match(/^[,.;:?)]+/)?.[0];
+  if (!marks) return;
+  after.splitText(marks.length);
+  const unbroken = Object.assign(document.createElement("span"), { className: "unbroken" });
+  whole.before(unbroken);
+  unbroken.append(whole, after);
+}
+
+// A page stacks wide panels. A slide puts them in one row if that makes them larger.
+function arrange(stage) {
+  const panels = [...stage.querySelectorAll(".sheet > svg")].map((svg) => {
+    const width = +svg.style.getPropertyValue("--inches");
+    return { width, height: (width * svg.viewBox.baseVal.height) / svg.viewBox.baseVal.width };
+  });
+  const w = panels.reduce((sum, panel) => sum + panel.width, 0);
+  const h = Math.max(...panels.map((panel) => panel.height));
+  const room = stage.querySelector(".panels");
+  const inch = stage.querySelector(".sheet > svg").getBoundingClientRect().width / panels[0].width;
+  if (Math.min(room.clientWidth / w, room.clientHeight / h) < 1.05 * inch) return;
+  stage.style.setProperty("--w", w + 0.01);
+  stage.style.setProperty("--h", h);
 }
 
 function fit(body) {

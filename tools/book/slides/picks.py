@@ -13,7 +13,11 @@ from bs4 import Tag
 from tools.book.pages.page import FIGURES, NUMBER, Page, anchor, element, words
 from tools.book.slides.marks import MarkError
 
-BY_WORDS = {"box": "blockquote", "table": "table", "printed": ".cell_output pre"}
+BY_WORDS = {
+    "box": "blockquote",
+    "table": "table",
+    "printed": ".cell_output pre, .cell_output .text_html:has(> p)",
+}
 
 
 class Pick(NamedTuple):
