@@ -9,7 +9,7 @@ parentheses, such as (15), are that paper's equations. The names below and those
 from .detectors.detect import detect
 from .detectors.estimate import ChannelEstimate, estimate_channel
 from .detectors.posterior import Posterior
-from .io import load_channel
+from .io.channel import load_channel
 from .model.alphabets import bpsk, gaussian, pam, psk, qam
 from .model.ofdm import OFDM
 from .model.prior import Prior
@@ -23,9 +23,8 @@ from .simulation.simulate import Simulation, simulate
 from .simulation.sweep import sweep
 from .simulation.table import Sweep
 from .theory.evolution import StateEvolution, state_evolution
-from .theory.fixed_points import FixedPoint, fixed_points
+from .theory.fixed_points import FixedPoint, fixed_points, mutual_information
 from .theory.maps import antenna_map, symbol_map
-from .theory.rates import mutual_information
 from .theory.thresholds import max_load, min_bits
 
 __version__ = "2.0.0"

@@ -122,10 +122,15 @@ def iterations(value: Any) -> int:
     return int(value)
 
 
+def choice(name: str, value: Any, *allowed: str) -> str:
+    if not isinstance(value, str) or value not in allowed:
+        words = " or ".join(f'"{word}"' for word in allowed)
+        raise ValueError(f"{name} must be {words}, not {value!r}")
+    return value
+
+
 def is_single(precision: Any) -> bool:
-    if not isinstance(precision, str) or precision not in ("double", "single"):
-        raise ValueError(f'precision must be "double" or "single", not {precision!r}')
-    return precision == "single"
+    return choice("precision", precision, "double", "single") == "single"
 
 
 def channel(name: str, value: ArrayLike) -> Array:

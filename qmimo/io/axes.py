@@ -9,9 +9,14 @@ from .formats import Variable
 
 _NAMES = ("batch", "rx", "tx", "sum", "complex")
 _SIONNA_UP, _SIONNA_DOWN = "batch rx tx tx sum batch", "tx tx batch rx sum batch"
-_TOOLS = {
-    "coeff": ("rx tx sum batch", "QuaDRiGa's coeff"),
-    "pathgains": ("batch sum tx rx", "the 5G Toolbox's pathGains"),
+_LAYOUTS = {
+    "rx tx sum batch": "paths on the third axis, as in QuaDRiGa's coeff",
+    "batch sum tx rx": "the 5G Toolbox's pathGains",
+    "rx tx sum batch tx": "QuaDRiGa's links, one for each user",
+    _SIONNA_UP: "Sionna RT's path gains on an uplink",
+    _SIONNA_DOWN: "those on a downlink",
+    f"batch {_SIONNA_UP}": "Sionna PHY's path gains on an uplink",
+    f"batch {_SIONNA_DOWN}": "those on a downlink",
 }
 MEANING = (
     "axes names each stored axis in order: rx (antennas), tx (users), batch "
@@ -29,15 +34,12 @@ def parse(axes: str) -> list[str]:
     return names
 
 
-def full_shape(
-    variable: Variable, count: int, is_matlab: bool
-) -> tuple[int, ...] | None:
-    """Return the shape with `count` axes, restoring those that MATLAB drops."""
+def full_shape(variable: Variable, count: int, is_matlab: bool) -> tuple[int, ...]:
+    """Return the shape with `count` axes, restoring those that MATLAB drops, or ()."""
     shape, missing = variable.shape, count - len(variable.shape)
-    if missing and not (missing > 0 and (is_matlab or len(shape) == 1 == missing)):
-        return None
     end = len(shape) - variable.cells if is_matlab else len(shape)
-    return shape[:end] + (1,) * missing + shape[end:]
+    fits = missing == 0 or (missing > 0 and is_matlab) or len(shape) == 1 == missing
+    return shape[:end] + (1,) * missing + shape[end:] if fits else ()
 
 
 def arrange(found: str, array: Array, names: list[str]) -> Array:
@@ -62,33 +64,18 @@ def swapped(axes: str) -> str:
     return " ".join({"rx": "tx", "tx": "rx"}.get(name, name) for name in axes.split())
 
 
-def suggest(name: str, variable: Variable, is_matlab: bool) -> str:
+def suggest(variable: Variable) -> str:
     """Return the likely values of `axes`, each with the case in which it is right."""
-    shape, count = variable.shape, len(variable.shape)
-    tool = _TOOLS.get(name.split(".")[-1].lower())
-    options = {}
-    if count > 2 and not variable.cells and not variable.is_complex:
-        for i in count - 1, *range(count - 1):
-            if shape[i] == 2:
-                names = ["batch"] * (count - 3) + ["rx", "tx"]
-                names.insert(i, "complex")
-                options[" ".join(names)] = f"real and imaginary parts on axis {i}"
+    count = len(variable.shape)
     if count <= 2:
-        options["rx tx"] = "antennas, then users"
-    elif variable.cells and is_matlab:
-        if tool is _TOOLS["coeff"] and count <= 5:
-            options["rx tx sum batch tx"] = "QuaDRiGa's links, one for each user"
-        options["rx tx" + " batch" * (count - 2)] = "realisations in the cells"
-        if count - variable.cells > 2:
-            options["rx tx sum" + " batch" * (count - 3)] = "paths on the third axis"
-    elif count in (6, 7) and not options:
-        batch = "batch " * (count - 6)
-        options[batch + _SIONNA_UP] = "Sionna's path gains on an uplink"
-        options[batch + _SIONNA_DOWN] = "those on a downlink"
-    elif tool and count <= 4:
-        options |= [tool]
-    else:
-        options["batch " * (count - 2) + "rx tx"] = "realisations first"
-        options["rx tx" + " batch" * (count - 2)] = "realisations last"
-        options |= _TOOLS.values() if count == 4 else ()
+        return 'axes="rx tx" for antennas, then users'
+    options, batch = {}, ["batch"] * (count - 2)
+    for i in reversed(range(count)):
+        if variable.shape[i] == 2 and not variable.cells and not variable.is_complex:
+            names = [*batch[1:], "rx", "tx"]
+            names.insert(i, "complex")
+            options[" ".join(names)] = f"real and imaginary parts on axis {i}"
+    options |= {a: case for a, case in _LAYOUTS.items() if len(a.split()) == count}
+    options[" ".join([*batch, "rx tx"])] = "realisations first"
+    options[" ".join(["rx tx", *batch])] = "realisations last, or in cells"
     return " or ".join(f'axes="{axes}" for {case}' for axes, case in options.items())

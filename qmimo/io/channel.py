@@ -32,7 +32,9 @@ def load_channel(
     variable : str or (str, str), optional
         The array's name, or the names of its real and imaginary parts. A field of a
         struct is ``"name.field"``. It is needed only where the file has several
-        arrays that could be a channel.
+        arrays that could be a channel; the error then lists them. Text, masks and
+        scalars cannot, nor vectors beside a matrix. Complex gains are preferred to a
+        real array that does not fit the axes or, if `axes` is given, has fewer.
     batch_axis : int, optional
         For a 3-D array, the axis that counts realisations, in the order in which
         MATLAB or NumPy shows the axes. The other two are receive, then transmit.
@@ -61,8 +63,8 @@ def load_channel(
     Warns
     -----
     UserWarning
-        If another complex array could be the channel, if an axis could hold real and
-        imaginary parts, or if there are more users than antennas.
+        If an axis could hold real and imaginary parts, or if there are more users than
+        antennas, which is how a downlink looks when it is read as an uplink.
 
     Examples
     --------
@@ -80,33 +82,35 @@ def load_channel(
     wanted = _wanted(variable)
     with opened(path, wanted) as (format, variables):
         is_matlab = format == "MATLAB"
-        if variable is None:
-            variable = _choose(path, variables, names, is_matlab)
-            wanted = (variable,)
-        found = f"{variable!r} in {path}"
-        stored, array = _load(path, variables, wanted, found)
+        wanted = wanted or (_choose(path, variables, names, is_matlab),)
+        array, *imaginary = (_load(path, variables, name) for name in wanted)
+    variable, stored = variable or wanted[0], variables[wanted[0]]
+    found = f"{variable!r} in {path}"
+    if imaginary:
+        (part,) = imaginary
+        if part.shape != array.shape or np.iscomplexobj(array + part):
+            raise ValueError(
+                f"{found} must be two real arrays of one shape, to be real and "
+                f"imaginary parts; their shapes are {array.shape} and {part.shape}"
+            )
+        array, stored = array + 1j * part, stored._replace(kind="c")
 
-    shown = f"{found} has shape {stored.shape}"
-    advice = suggest(wanted[0], stored, is_matlab)
+    shown, advice = f"{found} has shape {stored.shape}", suggest(stored)
     if names is None:
         if format == "HDF5" or array.ndim not in (2, 3):
             raise ValueError(f"{shown}; pass {advice}. Here {MEANING}")
         names = ["rx", "tx"]
-        if array.ndim == 3:
-            if batch_axis is None:
-                raise ValueError(
-                    f"{shown}; say which axis counts realisations, with batch_axis=0 "
-                    f"for the first or batch_axis=-1 for the last, or pass {advice}"
-                )
-            names.insert(_checks.integer("batch_axis", batch_axis, -3, 2) % 3, "batch")
-            if "complex" in advice:
-                warnings.warn(
-                    f"{shown} and was read as real; to settle what its axis of length "
-                    f"two holds, pass {advice}",
-                    stacklevel=2,
-                )
-    shape = full_shape(stored, len(names), is_matlab)
-    if shape is None:
+    if axes is None and array.ndim == 3:
+        if batch_axis is None:
+            raise ValueError(
+                f"{shown}; say which axis counts realisations, with batch_axis=0 for "
+                f"the first or batch_axis=-1 for the last, or pass {advice}"
+            )
+        names.insert(_checks.integer("batch_axis", batch_axis, -3, 2) % 3, "batch")
+        if "complex" in advice:
+            doubt = "to settle what its axis of length two holds, pass " + advice
+            warnings.warn(f"{shown} and was read as real; {doubt}", stacklevel=2)
+    if not (shape := full_shape(stored, len(names), is_matlab)):
         raise ValueError(f"{shown}, but axes names {len(names)} axes; try {advice}")
     H = arrange(found, array.reshape(shape), names)
 
@@ -137,101 +141,59 @@ def _wanted(variable: Any) -> tuple[str, ...]:
     )
 
 
-def _choose(
-    path: Path, variables: Listing, axes: list[str] | None, is_matlab: bool
-) -> str:
+def _choose(path: Path, found: Listing, axes: list[str] | None, is_matlab: bool) -> str:
     """Return the one array that can be the channel, or list them and ask."""
-    arrays = {name: v for name, v in variables.items() if v}
 
     def fits(v: Variable) -> bool:
-        if axes is None:
-            return len(v.shape) in (2, 3) and not v.cells
-        return full_shape(v, len(axes), is_matlab) is not None
+        plain = len(v.shape) in (2, 3) and not v.cells
+        return bool(full_shape(v, len(axes), is_matlab) if axes else plain)
 
-    def advice(name: str) -> str:
-        if obstacle := arrays[name].obstacle:
-            return f"{name!r} {obstacle}"
-        return f"pass variable={name!r} with {suggest(name, arrays[name], is_matlab)}"
+    def rank(v: Variable) -> tuple[bool, ...]:
+        # MATLAB stores scalars and lists as matrices too, so true matrices come first.
+        return fits(v) and not v.obstacle, v.long_axes > 1
 
-    # MATLAB stores scalars and lists as matrices too, so true matrices come first.
-    ranks = {
-        name: (fits(v) and not v.obstacle, v.long_axes > 1)
-        for name, v in arrays.items()
-        if v.long_axes
-    }
-    names = [name for name in ranks if ranks[name] == max(ranks.values())]
-    names = names or [name for name, v in arrays.items() if v.obstacle]
-    listing = _holds(path, variables)
-    if not names:
-        raise ValueError(f"{listing}; a channel is an array of numbers, N by K")
-    if axes is not None:  # delays have fewer axes than the complex gains beside them
-        most = max(len(arrays[n].shape) * arrays[n].is_complex for n in names)
-        names = [
-            n for n in names if arrays[n].is_complex or len(arrays[n].shape) >= most
-        ]
-    if len(names) > 1:
-        choices = " or ".join(f"variable={name!r}" for name in names)
-        if pair := complex_pair(names):
-            choices = f"variable={pair} for real and imaginary parts, or else {choices}"
-        raise ValueError(f"{listing}; say which is the channel, with {choices}")
-
-    pick = arrays.pop(name := names[0])
-    if rivals := [other for other, v in arrays.items() if _is_rival(v, pick)]:
-        settle = (
-            f"if it is the channel, pass variable={name!r}. Otherwise "
-            f"{'; or '.join(map(advice, rivals))}. Here {MEANING}"
-        )
+    def is_rival(v: Variable) -> bool:
+        # A real array may be delays or positions, with the gains in anything else.
         if not pick.is_complex:
-            raise ValueError(
-                f"{listing}. {name!r} is real, and may be delays or positions; {settle}"
-            )
-        warnings.warn(f"{listing}. {name!r} was taken; {settle}", stacklevel=3)
-    return name
+            cell = v._replace(shape=v.shape[: len(v.shape) - v.cells])
+            is_large = cell.long_axes > 1 and len(v.shape) >= len(pick.shape)
+            return rank(v) == best or is_large or not v.shape or v.is_complex
+        if rank(v) == best and not (axes and len(v.shape) < len(pick.shape)):
+            return True
+        return v.long_axes >= min(pick.long_axes, 2) and v.is_complex
 
-
-def _is_rival(other: Variable, pick: Variable) -> bool:
-    """Whether `other`, which was passed over, could be the channel instead."""
-    if pick.is_complex:
-        return other.long_axes >= min(pick.long_axes, 2) and other.is_complex
-    if not other.shape:
-        return bool(other.obstacle)
-    cell = other._replace(shape=other.shape[: len(other.shape) - other.cells])
-    is_as_large = cell.long_axes > 1 and len(other.shape) >= len(pick.shape)
-    return is_as_large or (other.long_axes > 0 and other.is_complex)
+    arrays = {name: v for name, v in found.items() if v.long_axes or v.obstacle}
+    if not arrays:
+        raise ValueError(f"{_holds(path, found)}; a channel is an array, N by K")
+    best = max(map(rank, arrays.values()))
+    likeliest = [v for v in arrays.values() if rank(v) == best]
+    pick = max(likeliest, key=lambda v: v.is_complex)
+    rivals = {name: v for name, v in arrays.items() if is_rival(v)}
+    if len(rivals) == 1:
+        return next(iter(rivals))
+    choices = [
+        f"{n!r} {v.obstacle}" if v.obstacle else f"variable={n!r} with {suggest(v)}"
+        for n, v in rivals.items()
+    ]
+    if pair := complex_pair(rivals):
+        choices.insert(0, f"variable={pair} for real and imaginary parts")
+    ask = "say which is the channel. Real arrays are often delays or positions."
+    raise ValueError("\n- ".join([f"{_holds(path, found)}; {ask}", *choices, MEANING]))
 
 
 def _holds(path: Path, variables: Listing) -> str:
-    listing = ", ".join(
-        f"{name!r} {v.shape if v and v.shape else '(no array of numbers)'}"
-        for name, v in variables.items()
-    )
-    return f"{path} holds {listing or 'nothing'}"
+    each = (f"{n!r} {v.shape or '(no array of numbers)'}" for n, v in variables.items())
+    return f"{path} holds {', '.join(each) or 'nothing'}"
 
 
-def _load(
-    path: Path, variables: Listing, wanted: tuple[str, ...], found: str
-) -> tuple[Variable, Array]:
-    parts = []
-    for name in wanted:
-        if (part := variables.get(name)) is None:
-            with opened(path) as (_, every):
-                listing = _holds(path, every)
-            raise ValueError(f"{listing}, but no array {name!r}; pass another variable")
-        if part.obstacle:
-            raise ValueError(f"{name!r} in {path} {part.obstacle}")
-        if not part.shape or 0 in part.shape:
-            raise ValueError(f"{found} has shape {part.shape}; pass another variable")
-        parts.append(part)
-    first, last = parts[0], parts[-1]
-    if len(parts) == 1:
-        return first, _stacked(found, first.read())
-    if first.shape != last.shape or first.is_complex or last.is_complex:
-        raise ValueError(
-            f"{found} must be two real arrays of one shape, to be real and imaginary "
-            f"parts; their shapes are {first.shape} and {last.shape}"
-        )
-    array = _stacked(found, first.read()) + 1j * _stacked(found, last.read())
-    return first._replace(kind="c"), array
+def _load(path: Path, found: Listing, name: str) -> Array:
+    variable = found.get(name, Variable())
+    if variable.obstacle:
+        raise ValueError(f"{name!r} in {path} {variable.obstacle}")
+    if not variable.shape or 0 in variable.shape:
+        listing = _holds(path, found)
+        raise ValueError(f"{listing}, but no array {name!r}; pass another variable")
+    return _stacked(f"{name!r} in {path}", variable.read())
 
 
 def _stacked(found: str, values: Any) -> Array:

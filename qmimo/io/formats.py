@@ -2,6 +2,7 @@
 
 import pickletools
 import re
+import struct
 import warnings
 import zipfile
 from collections import defaultdict
@@ -17,7 +18,7 @@ from numpy.lib import format as npy
 
 
 class Variable(NamedTuple):
-    """An array of numbers in a file, or something that may hide one."""
+    """What a file holds under one name. Text, masks and objects have no shape."""
 
     shape: tuple[int, ...] = ()
     read: Callable[[], Any] = list  # gives the array, or a list with each cell's
@@ -34,9 +35,10 @@ class Variable(NamedTuple):
         return 0 if 0 in self.shape else sum(length > 1 for length in self.shape)
 
 
-# By name. Text, masks and all else that cannot be a channel are None.
-Listing = dict[str, Variable | None]
-Variables = Iterator[tuple[str, Variable | None]]
+Listing = dict[str, Variable]
+Variables = Iterator[tuple[str, Variable]]
+# What lies under each name at the top of a file. Nothing is read before it is iterated.
+Entries = list[tuple[str, Variables]]
 
 # Version 4 has no signature, but five integers, the fourth 0 or 1, and then a name.
 _MATLAB = rb"(?s).{126}(IM|MI)|(\0\0..|..\0\0).{8}[\0\1]\0\0[\0\1].{4}\w+\0"
@@ -59,20 +61,23 @@ _OTHERS = {
 
 
 @contextmanager
-def opened(path: Path, wanted: Collection[str] = ()) -> Iterator[tuple[str, Listing]]:
+def opened(path: Path, wanted: Collection[str]) -> Iterator[tuple[str, Listing]]:
     """Yield the format's name and the variables: all, or at least those `wanted`."""
     if path.is_dir():
         raise ValueError(f"{path} is a folder; pass the channel file in it")
     with path.open("rb") as file, ExitStack() as stack:
         header = file.read(4096)
         with _reading(path):
-            format, found = _list(path, file, header, wanted, stack)
-            variables = {
-                name: v and v._replace(read=cache(_reading(path)(v.read)))
-                for name, v in found
-            }
-        if not format:
+            format, entries = _entries(path, header, stack)
+            needed = [(top, v) for top, v in entries if _leads_to(top, wanted)]
+            found = dict(each for _, entry in needed or entries for each in entry)
+        if not entries:
             raise ValueError(f"{path} is {_other_format(str(path), header)}")
+        variables = {
+            name: v._replace(read=cache(_reading(path)(v.read)))
+            for name, v in found.items()
+            if name in wanted or name.rpartition(".")[0] not in found  # as in H.real
+        }
         yield format, variables
 
 
@@ -96,29 +101,27 @@ def _reading(path: Path) -> Iterator[None]:
         ) from error
 
 
-def _list(
-    path: Path,
-    file: IO[bytes],
-    header: bytes,
-    wanted: Collection[str],
-    stack: ExitStack,
-) -> tuple[str, Iterable[tuple[str, Variable | None]]]:
+def _leads_to(top: str, wanted: Collection[str]) -> bool:
+    return any(f"{name}.".startswith(f"{top}.") for name in wanted)
+
+
+def _entries(path: Path, header: bytes, stack: ExitStack) -> tuple[str, Entries]:
     import h5py  # slow to import
 
     if header.startswith(npy.MAGIC_PREFIX):
-        return "NumPy", _numpy(path.stem, lambda: path.open("rb"), wanted)
+        return "NumPy", [(path.stem, _numpy(path.stem, lambda: path.open("rb")))]
     if header.startswith(b"PK\x03\x04"):
-        archive = stack.enter_context(zipfile.ZipFile(file))
-        members = [name for name in archive.namelist() if name.endswith(".npy")]
-        arrays = (_numpy(m[:-4], partial(archive.open, m), wanted) for m in members)
-        return "NumPy" if members else "", (each for array in arrays for each in array)
+        npz = stack.enter_context(zipfile.ZipFile(path))
+        names = [name[:-4] for name in npz.namelist() if name.endswith(".npy")]
+        return "NumPy", [(n, _numpy(n, partial(npz.open, f"{n}.npy"))) for n in names]
     if h5py.is_hdf5(path):
         root = stack.enter_context(h5py.File(path, "r"))
         is_matlab = header.startswith(b"MATLAB") or bool(
             root.visititems(lambda _, item: "MATLAB_class" in item.attrs or None)
         )
-        return "MATLAB" if is_matlab else "HDF5", _hdf5("", root, wanted, is_matlab)
-    return ("MATLAB", _matlab(file, wanted)) if re.match(_MATLAB, header) else ("", ())
+        return "MATLAB" if is_matlab else "HDF5", [("", _hdf5("", root, is_matlab))]
+    file = stack.enter_context(path.open("rb"))
+    return "MATLAB", _matlab(path, file) if re.match(_MATLAB, header) else []
 
 
 def _other_format(name: str, header: bytes) -> str:
@@ -139,9 +142,7 @@ def _other_format(name: str, header: bytes) -> str:
     )
 
 
-def _numpy(
-    name: str, open_file: Callable[[], IO[bytes]], wanted: Collection[str]
-) -> Variables:
+def _numpy(name: str, open_file: Callable[[], IO[bytes]]) -> Variables:
     def read() -> Any:
         with open_file() as file:
             return np.load(file, allow_pickle=False)
@@ -159,92 +160,110 @@ def _numpy(
             )
             yield name, Variable(obstacle=obstacle)
         else:
-            yield from _array(name, shape, dtype, read, wanted)
+            yield from _array(name, Variable(shape, read), dtype)
 
 
-def _array(
-    name: str,
-    shape: tuple[int, ...],
-    dtype: np.dtype[Any],
-    read: Callable[[], Any],
-    wanted: Collection[str],
-) -> Variables:
+def _array(name: str, whole: Variable, dtype: np.dtype[Any]) -> Variables:
     """Yield an array, or each field of an array of records."""
 
     def field(key: str) -> Any:
-        return read()[key]
+        return whole.read()[key]
 
-    def joined() -> Any:
-        data, (real, imaginary) = read(), pair or ((..., 0), (..., 1))
-        return data[real] + 1j * data[imaginary]
-
-    fields = [key for key in dtype.names or () if dtype[key].base.kind in "iufc"]
-    pair = complex_pair(fields) if len(fields) == 2 else None
-    for key in fields if wanted or not pair else ():
-        whole, kind = shape + dtype[key].shape, dtype[key].base.kind
-        yield f"{name}.{key}", Variable(whole, partial(field, key), kind, cells=1)
-    if pair:
-        yield name, Variable(shape + dtype[pair[0]].shape, joined, "c")
-    elif dtype.shape == (2,) and dtype.base.kind in "iuf":  # HDF5's array type
-        yield name, Variable(shape, joined, "c")
-    else:
-        yield name, Variable(shape, read, dtype.kind) if dtype.kind in "iufc" else None
+    shape, dtype, keys = whole.shape + dtype.shape, dtype.base, dtype.names or ()
+    for key in keys:
+        part = Variable(shape, partial(field, key), cells=1)
+        yield from _array(f"{name}.{key}", part, dtype[key])
+    if len(keys) == 2 and (pair := complex_pair(keys)):
+        shape += dtype[0].shape
+        yield name, Variable(shape, lambda: field(pair[0]) + 1j * field(pair[1]), "c")
+    elif dtype.kind in "iufc":
+        yield name, whole._replace(shape=shape, kind=dtype.kind)
+    elif not keys:
+        yield name, Variable()
 
 
-def _hdf5(name: str, item: Any, wanted: Collection[str], is_matlab: bool) -> Variables:
+def _hdf5(name: str, item: Any, is_matlab: bool) -> Variables:
     import h5py
 
-    def read() -> Any:
-        return np.asarray(item[()]).T if is_matlab else np.asarray(item[()])
-
     kind = np.bytes_(item.attrs.get("MATLAB_class", b"")).decode()
-    if kind in ("char", "logical") or "MATLAB_empty" in item.attrs:
-        yield name, None
-    elif "MATLAB_object_decode" in item.attrs:
+    if "MATLAB_object_decode" in item.attrs:
         yield name, _object(kind)
+    elif kind in ("char", "logical") or "MATLAB_empty" in item.attrs:
+        yield name, Variable()
     elif "MATLAB_sparse" in item.attrs:
         yield name, Variable(obstacle="is sparse; in MATLAB, save H = full(H) instead")
     elif isinstance(item, h5py.Group):
         for key in item:
-            inner = f"{name}.{key}" if name else key
-            is_here = isinstance(item.get(key, getlink=True), h5py.HardLink)
-            if is_here and not key.startswith("#") and _is_needed(inner, wanted):
-                yield from _hdf5(inner, item[key], wanted, is_matlab)
+            if isinstance(item.get(key, getlink=True), h5py.HardLink) and key[0] != "#":
+                yield from _hdf5(f"{name}.{key}".lstrip("."), item[key], is_matlab)
     elif getattr(item, "shape", None) is None:  # a named type, or no data
-        yield name, None
+        yield name, Variable()
     elif h5py.check_ref_dtype(item.dtype) is h5py.Reference:
         # A cell array, or one field of a struct array.
         cells = (item.file[reference] for reference in np.ravel(item[()]) if reference)
-        yield from _gathered(name, (_hdf5(name, c, wanted, is_matlab) for c in cells))
+        yield from _gathered(_hdf5(name, cell, is_matlab) for cell in cells)
     else:
-        shape = item.shape[::-1] if is_matlab else item.shape
-        yield from _array(name, shape, item.dtype, read, wanted)
+        shape, axes = item.shape, np.transpose if is_matlab else np.asarray
+        whole = Variable(shape[::-1] if is_matlab else shape, lambda: axes(item[()]))
+        yield from _array(name, whole, item.dtype)
 
 
-def _matlab(file: Any, wanted: Collection[str]) -> Variables:
-    from scipy.io.matlab import loadmat, varmats_from_mat, whosmat
+def _matlab(path: Path, file: Any) -> Entries:
+    from scipy.io.matlab import matfile_version, varmats_from_mat, whosmat
 
-    def load(part: Any, name: str, typed: bool = False) -> Any:
-        found = loadmat(part, variable_names=[name], mat_dtype=typed, spmatrix=False)
-        return found[name]
-
-    listed: list[tuple[Any, str, tuple[int, ...], str]]
+    if matfile_version(file)[0] == 1:
+        order = "<" if file.read(128).endswith(b"IM") else ">"
+        _check_elements(file, order, path.stat().st_size)
     try:
-        listed = [(file, *entry) for entry in whosmat(file)]
+        listed: Any = [(name, file, *rest) for name, *rest in whosmat(file)]
     except TypeError:  # whosmat fails on an object, even a string
-        listed = [(part, name, (), "") for name, part in varmats_from_mat(file)]
-    for part, name, shape, kind in listed:
-        is_needed = name == "None" or _is_needed(name, wanted)
-        if name in ("", "__function_workspace__") or not is_needed:
-            continue
-        if re.fullmatch(r"double|single|sparse|u?int\d+", kind):
-            yield name, Variable(shape, partial(load, part, name), kind="")
-            continue
-        # Only `mat_dtype` tells a mask from numbers, but it drops imaginary parts.
-        with warnings.catch_warnings(action="ignore"):
-            numeric = {key for key, v in _loaded(name, load(part, name, True)) if v}
-        for key, variable in _loaded(name, load(part, name)):
-            yield key, variable if key in numeric else None
+        listed = [(name, part, (), "") for name, part in varmats_from_mat(file)]
+    hidden = "", "__function_workspace__"
+    return [(entry[0], _mat5(*entry)) for entry in listed if entry[0] not in hidden]
+
+
+def _check_elements(file: IO[bytes], order: str, end: int) -> list[int]:
+    """Return the types of a MAT file's elements up to `end`, if they are sound.
+
+    SciPy trusts them, and crashes on a flipped bit where no checksum of zlib's guards
+    it. In MathWorks' format, the type 14 is a matrix and 15 a compressed one.
+    """
+    types = []
+    while (start := file.tell() + 8) <= end:
+        words = struct.unpack(f"{order}10I", file.read(40).ljust(40))
+        tag, size, _, _, flags, _, shape_tag, shape_size, rows, columns = words
+        types.append(kind := tag & 0xFFFF)
+        stop = start if tag >> 16 else start + size  # small data lie within the tag
+        file.seek(start)
+        inner = _check_elements(file, order, stop) if kind == 14 else []
+        is_sound = 0 < kind <= 18 and kind not in (8, 10, 11) and stop <= end
+        if inner and flags & 0xFF in (1, 2):  # cells, or a struct
+            is_sound &= rows * columns < size
+        elif inner and 4 <= flags & 0xFF <= 15:  # text, a sparse matrix or an array
+            # Flags, shape, name and values; imaginary parts; the indices if sparse.
+            is_sound &= len(inner) == 4 + (flags >> 11 & 1) + 2 * (flags & 0xFF == 5)
+            is_sound &= shape_tag < 8 <= shape_size and not {14, 15} & set(inner)
+        if not is_sound:
+            raise ValueError(f"no valid element at byte {start - 8}")
+        file.seek(stop if kind == 15 else stop + (start - stop) % 8)
+    return types
+
+
+def _mat5(name: str, source: Any, shape: tuple[int, ...], kind: str) -> Variables:
+    from scipy.io import loadmat
+
+    def load(typed: bool = False) -> Any:
+        found = loadmat(source, variable_names=[name], mat_dtype=typed, spmatrix=False)
+        return _checked(found[name])
+
+    if re.fullmatch(r"double|single|sparse|u?int\d+", kind):
+        yield name, Variable(shape, load, kind="")
+        return
+    # Only `mat_dtype` tells a mask from numbers, but it drops imaginary parts.
+    with warnings.catch_warnings(action="ignore"):
+        typed = dict(_loaded(name, load(typed=True)))
+    for key, variable in _loaded(name, load()):
+        yield key, variable if typed[key].shape else typed[key]
 
 
 def _loaded(name: str, value: Any) -> Variables:
@@ -258,51 +277,52 @@ def _loaded(name: str, value: Any) -> Variables:
     elif isinstance(value, MatlabObject):
         yield name, _object(str(value.classname))
     elif value is None or isinstance(value, MatlabFunction):
-        yield name, None
+        yield name, Variable()
     elif value.dtype.names:
         for key in value.dtype.names:
             fields = [_loaded(f"{name}.{key}", v) for v in value[key].ravel("F")]
-            yield from fields[0] if value.size == 1 else _gathered(name, fields)
+            yield from fields[0] if value.size == 1 else _gathered(fields)
     elif value.dtype == object:
-        yield from _gathered(name, (_loaded(name, cell) for cell in value.ravel("F")))
+        yield from _gathered(_loaded(name, cell) for cell in value.ravel("F"))
     else:
-        yield from _array(name, value.shape, value.dtype, lambda: value, ())
+        yield from _array(
+            name, Variable(value.shape, partial(_checked, value)), value.dtype
+        )
 
 
-def _gathered(name: str, cells: Iterable[Variables]) -> Variables:
+def _checked(value: Any) -> Any:
+    if hasattr(value, "indptr"):  # SciPy trusts a sparse matrix's indices too
+        value.check_format()
+        if (np.diff(value.indptr) < 0).any():
+            raise ValueError("the columns of a sparse matrix overlap")
+    return value
+
+
+def _gathered(cells: Iterable[Variables]) -> Variables:
     """Join what the cells hold under each name, along a new last axis."""
     found = defaultdict(list)
-    for key, variable in (each for cell in cells for each in cell):
-        found[key].append(variable)
-    for key, variables in (found or {name: []}).items():
-        yield key, _joined(variables) if any(variables) else None
+    for name, variable in (each for cell in cells for each in cell):
+        found[name].append(variable)
+    return ((name, _joined(variables)) for name, variables in found.items())
 
 
-def _joined(cells: list[Variable | None]) -> Variable:
-    numeric = [cell for cell in cells if cell]
-    fullest = max(numeric, key=lambda v: (v.is_complex, v.long_axes))
-    obstacle = max(cell.obstacle for cell in numeric)
-    if len(numeric) < len(cells) or len({cell.shape for cell in numeric}) > 1:
+def _joined(cells: list[Variable]) -> Variable:
+    fullest = max(cells, key=lambda v: (v.is_complex, v.long_axes, v.shape))
+    shape = fullest.shape and (*fullest.shape, len(cells))
+    obstacle = max(cell.obstacle for cell in cells)
+    if len({cell.shape for cell in cells}) > 1:
         obstacle = (
             "has cells that differ in shape or kind; in MATLAB, join those that hold "
             "the channel, as in H = cat(3, C{[1 2 5]}), and save H"
         )
-    return fullest._replace(
-        shape=fullest.shape and (*fullest.shape, len(cells)),
-        read=lambda: [cell.read() for cell in numeric],
-        cells=fullest.cells + 1,
-        obstacle=obstacle,
-    )
+    whole = fullest._replace(shape=shape, cells=fullest.cells + 1, obstacle=obstacle)
+    return whole._replace(read=lambda: [cell.read() for cell in cells])
 
 
-def _object(kind: str) -> Variable | None:
+def _object(kind: str) -> Variable:
     if kind in ("string", "categorical", "datetime", "duration", "function_handle"):
-        return None
+        return Variable()
     return Variable(
         obstacle=f"is a MATLAB object of class {kind!r}; in MATLAB, copy its gains to "
         "a plain array, as in H = c.coeff, and save H"
     )
-
-
-def _is_needed(name: str, wanted: Collection[str]) -> bool:
-    return not wanted or any(f"{w}.".startswith(f"{name}.") for w in wanted)

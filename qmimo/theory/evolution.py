@@ -122,17 +122,14 @@ def state_evolution(
     0.132
     """
     system = describe(beta, noise_var, bits, quantizer, prior, assumed_noise_var)
-    iterations = _checks.iterations(iterations)
-    component = system.prior
-    c = vertical.initial(component)
-    rows = []
-    for _ in range(iterations):
+    c, rows = vertical.initial(system.prior), []
+    for _ in range(_checks.iterations(iterations)):
         E, F, G, precision = horizontal.fields(system, c)
-        ber = vertical.bit_error_rate(component, E, F, precision)
-        before, c = c, vertical.overlaps(component, E, F, precision)
-        rows.append((before.c_m, before.c_xm, before.c_xhat, c.mse, E, F, G, ber))
+        ber = vertical.bit_error_rate(system.prior, E, F, precision)
+        before, c = c, vertical.overlaps(system.prior, E, F, precision)
+        rows.append((before.c_m, before.c_xm, before.variance, c.mse, E, F, G, ber))
     table = np.array(rows, float).T
-    c_m, c_xm, c_xhat, mse = table[:4] * system.components
+    c_m, c_xm, variance, mse = table[:4] * system.components
     Es, Fs, Gs = table[4:7] / system.components
     bers = None if ber is None else table[7]
-    return StateEvolution(c_m, c_xm, c_xhat, Es, Fs, Gs, mse, bers)
+    return StateEvolution(c_m, c_xm, c_m + variance, Es, Fs, Gs, mse, bers)

@@ -1,7 +1,6 @@
 """The horizontal step in the large-system limit: what the samples tell a symbol."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,26 +10,8 @@ from .quadrature import NEGLIGIBLE, REACH, density, graded, mesh
 from .system import System
 from .vertical import Overlaps
 
-
-@dataclass(frozen=True)
-class _Samples:
-    """A quadrature rule for the sum over r and the integral over mu in (34)-(36).
-
-    Lengths are in standard deviations of y, measured from the cell's lower edge.
-    """
-
-    up: Array  # the cell's upper edge
-    mu: Array
-    true_mean: Array  # of y, given mu
-    weight: Array
-    variance: float  # of y given mu, as the detector has it, (31)
-    true_variance: float  # and as it is, (33)
-
-    def log_rho(self) -> Array:
-        return cell.log_probability(0.0, self.up, self.mu, self.variance)
-
-    def slopes(self) -> tuple[Array, Array]:
-        return cell.slopes(0.0, self.up, self.mu, self.variance)
+# A cell and a Gaussian in it: the lower and upper edge, the mean and the variance.
+Rho = tuple[float, Array, Array, float]
 
 
 def fields(system: System, c: Overlaps) -> tuple[float, float, float, float]:
@@ -47,17 +28,12 @@ def fields(system: System, c: Overlaps) -> tuple[float, float, float, float]:
         E = 1 / variance
         F = (system.beta * c.mse + system.noise_var) / variance / variance
         return E, F, F - E, E
-    s = _samples(system, c)
-    score, curvature = s.slopes()
-    truth = 0.0, s.up, s.true_mean, s.true_variance
-    weight = s.weight * np.exp(cell.log_probability(*truth)) / power
-    true_score = cell.slopes(*truth)[0]
-    return (
-        float(weight @ (true_score * score)),
-        float(weight @ score**2),
-        float(weight @ (score**2 - curvature)),
-        float(weight @ curvature),
-    )
+    weight, believed, true = _samples(system, c)
+    weight = weight * np.exp(cell.log_probability(*true)) / power
+    score, curvature = cell.slopes(*believed)
+    terms = cell.slopes(*true)[0] * score, score**2, score**2 - curvature, curvature
+    E, F, G, precision = (float(weight @ term) for term in terms)
+    return E, F, G, precision
 
 
 def matched_F(system: System, c: Overlaps) -> float:
@@ -67,8 +43,9 @@ def matched_F(system: System, c: Overlaps) -> float:
         return math.inf
     if system.cells is None:
         return 1 / variance
-    s = _samples(system, c)
-    return float(s.weight @ (np.exp(s.log_rho()) * s.slopes()[0] ** 2)) / system.power
+    weight, rho, _ = _samples(system, c)
+    information = np.exp(cell.log_probability(*rho)) * cell.slopes(*rho)[0] ** 2
+    return float(weight @ information) / system.power
 
 
 def sample_entropy(system: System, c: Overlaps) -> float:
@@ -78,13 +55,17 @@ def sample_entropy(system: System, c: Overlaps) -> float:
         return math.log(2 * math.pi * math.e * variance) / 2 if variance else -math.inf
     if variance <= NEGLIGIBLE * system.power:
         return 0.0
-    s = _samples(system, c)
-    log_rho = s.log_rho()
-    return float(-s.weight @ (np.exp(log_rho) * log_rho))
+    weight, rho, _ = _samples(system, c)
+    log_rho = cell.log_probability(*rho)
+    return float(-weight @ (np.exp(log_rho) * log_rho))
 
 
-def _samples(system: System, c: Overlaps) -> _Samples:
-    """Cover the lower half of each of the system's cells."""
+def _samples(system: System, c: Overlaps) -> tuple[Array, Rho, Rho]:
+    """A quadrature rule for the sum over r and the integral over mu in (34)-(36).
+
+    It covers the lower half of each cell. Returns the weights, the detector's rho of
+    (31) and the true one of (33), in deviations of y from the cell's lower edge.
+    """
     assert system.cells is not None
     low, width, count = system.cells
     beta, noise = system.beta / system.power, system.noise_var / system.power
@@ -107,11 +88,7 @@ def _samples(system: System, c: Overlaps) -> _Samples:
     features = [(pull * ends, blur), (-pull * low[:, None], math.sqrt(mu_variance))]
     features += graded(edge[:, None] + ends, math.sqrt(variance), blur)
     row, offset, weight = mesh(start, stop, features)
-    return _Samples(
-        up=width[row],
-        mu=offset - edge[row],
-        true_mean=gain * offset - true_variance * low[row],  # (33), corrected
-        weight=count[row] * weight * density(pull * low[row] + offset, mu_variance),
-        variance=variance,
-        true_variance=true_variance,
-    )
+    weight = count[row] * weight * density(pull * low[row] + offset, mu_variance)
+    true_mean = gain * offset - true_variance * low[row]  # (33), corrected
+    believed = 0.0, width[row], offset - edge[row], variance
+    return weight, believed, (0.0, width[row], true_mean, true_variance)

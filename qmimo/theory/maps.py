@@ -45,10 +45,8 @@ def antenna_map(
     known = _checks.numbers("c_m", c_m, real=True) / n
     if ((known < 0) | (known > c_x * (1 + 1e-9))).any():
         raise ValueError(f"c_m must be from 0 to the prior's energy, {n * c_x:g}")
-    F = [
-        horizontal.matched_F(system, vertical.matched(c, c_x - c))
-        for c in np.minimum(known, c_x).ravel().tolist()
-    ]
+    overlaps = np.minimum(known, c_x).ravel().tolist()
+    F = [horizontal.matched_F(system, vertical.matched(c, c_x - c)) for c in overlaps]
     return np.asarray(np.reshape(F, known.shape) / n)[()]
 
 
@@ -77,8 +75,6 @@ def symbol_map(F: ArrayLike, prior: Prior | None = None) -> Array:
     part, n = component(prior)
     snr = n * _checks.numbers("F", F, real=True, infinite=True)
     if (snr < 0).any():
-        raise ValueError(
-            f"F is an SNR and cannot be negative, but is {snr.min() / n:g}"
-        )
+        raise ValueError(f"F is an SNR and cannot be negative, not {snr.min() / n:g}")
     c_m = [vertical.overlaps(part, f, f, f).c_m for f in snr.ravel().tolist()]
     return np.asarray(np.reshape(c_m, snr.shape) * n)[()]

@@ -1,7 +1,7 @@
 """A large system as the theory needs it: checked, real, with a short list of cells."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
@@ -25,8 +25,7 @@ MOST_POINTS = 1024  # of a real component; the work grows faster than their squa
 Cells = tuple[Array, Array, Array]
 
 
-@dataclass(frozen=True)
-class System:
+class System(NamedTuple):
     """One real component of a system: all of it, or the I or Q of QAM."""
 
     beta: float

@@ -3,6 +3,7 @@
 import math
 from typing import Literal
 
+from .. import _checks
 from ..model.prior import Prior
 from . import horizontal, vertical
 from .quadrature import turning_points
@@ -56,12 +57,10 @@ def max_load(
     >>> print(f"{max_load():.4f}")
     2.0854
     """
-    if detector not in ("bp", "optimal"):
-        raise ValueError(f'detector must be "bp" or "optimal", not {detector!r}')
+    _checks.choice("detector", detector, "bp", "optimal")
     system = describe(1.0, 0.0, bits, None, prior)
     if bits is None and system.prior.is_gaussian:
         return 1.0
-    _require_alphabet(system)
     if bits is None and detector == "optimal":
         return math.inf
     return _bottleneck(system, detector)[0]
@@ -90,27 +89,17 @@ def min_bits(beta: float, prior: Prior | None = None) -> int | None:
     >>> [min_bits(beta) for beta in (0.5, 1.0, 2.0, 2.1)]
     [1, 2, 4, None]
     """
-    system = describe(beta, 0.0, None, None, prior)
-    _require_alphabet(system)
+    beta = _checks.positive("beta", beta)
     limit, F = _bottleneck(describe(1.0, 0.0, None, None, prior), "bp")
-    if system.beta >= limit:
+    if beta >= limit:
         return None
     for bits in range(1, MAX_BITS):
         quantized = describe(1.0, 0.0, bits, None, prior)
         # The load at one F bounds the minimum, and rules out most resolutions cheaply.
-        hopeful = system.beta < _load(quantized, F, "bp")
-        if hopeful and system.beta < _bottleneck(quantized, "bp")[0]:
+        hopeful = beta < _load(quantized, F, "bp")
+        if hopeful and beta < _bottleneck(quantized, "bp")[0]:
             return bits
     return MAX_BITS  # which differs from no quantizer by less than rounding
-
-
-def _require_alphabet(system: System) -> Prior:
-    if system.prior.is_gaussian:
-        raise ValueError(
-            "no number of bits recovers Gaussian symbols without error; pass a "
-            "discrete prior, or use fixed_points for the error that remains"
-        )
-    return system.prior
 
 
 def _load(system: System, F: float, detector: str) -> float:
@@ -123,7 +112,11 @@ def _load(system: System, F: float, detector: str) -> float:
 
 def _bottleneck(system: System, detector: str) -> tuple[float, float]:
     """The least value of `_load`, and the F that has it."""
-    prior = _require_alphabet(system)
+    if (prior := system.prior).is_gaussian:
+        raise ValueError(
+            "no number of bits recovers Gaussian symbols without error; pass a "
+            "discrete prior, or use fixed_points for the error that remains"
+        )
     start, top = vertical.initial(prior), vertical.error_free_F(prior)
     # The minimum is a fixed point, so its F is no less than the first iteration's at
     # any higher load. Any F gives such a load, if its error has not vanished.

@@ -5,9 +5,8 @@ posterior is q0(x) exp(z x - precision x^2 / 2) with precision = F - G, by (25).
 """
 
 import math
-from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,17 +19,15 @@ _UNDERFLOW = 39.0  # standard deviations; beyond, the Gaussian density is zero i
 _TINY = 1e-250  # stands for F = 0
 
 
-@dataclass(frozen=True)
-class Overlaps:
+class Overlaps(NamedTuple):
     """Averages over symbols x and their estimates m.
 
-    The last four are differences of the first three and c_x. They are kept apart
-    because subtraction would lose them just when detection goes well.
+    Four of them are differences of c_m, c_xm, c_xhat of (30) and c_x. They are kept
+    apart because subtraction would lose them just when detection goes well.
     """
 
     c_m: float  # E[m^2], (27)
     c_xm: float  # E[x m], (28)
-    c_xhat: float  # the posterior's mean of x^2, averaged, (30)
     mse: float  # c_x - 2 c_xm + c_m, the true error
     variance: float  # c_xhat - c_m, the error that the detector believes in
     missed: float  # c_x - c_xm
@@ -40,7 +37,7 @@ class Overlaps:
 
 def matched(c_m: float, mse: float) -> Overlaps:
     """The overlaps for which (39) holds."""
-    return Overlaps(c_m, c_m, c_m + mse, mse, mse, mse, mse)
+    return Overlaps(c_m, c_m, mse, mse, mse, mse)
 
 
 def initial(prior: Prior) -> Overlaps:
@@ -80,7 +77,6 @@ def overlaps(prior: Prior, E: float, F: float, precision: float) -> Overlaps:
     return Overlaps(
         c_m=c_m,
         c_xm=float(weight @ (x * m)),
-        c_xhat=float(weight @ (points**2 @ posterior)),
         mse=float(weight @ error**2),
         variance=float(weight @ variance),
         missed=float(weight @ (x * error)),
@@ -130,9 +126,7 @@ def _gaussian_overlaps(c_x: float, E: float, F: float, precision: float) -> Over
     c_m = gain**2 * c_x + noise
     residual = c_x * noise / c_m if c_m else c_x
     mse = lost**2 * c_x + noise
-    return Overlaps(
-        c_m, gain * c_x, c_m + variance, mse, variance, lost * c_x, residual
-    )
+    return Overlaps(c_m, gain * c_x, mse, variance, lost * c_x, residual)
 
 
 def _samples(

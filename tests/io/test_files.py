@@ -42,7 +42,7 @@ def test_what_is_unclear_is_asked_for(save, tmp_path):
     file = tmp_path / "two.mat"
     save(file, {"down": H[..., 0], "up": H})
     with pytest.raises(
-        ValueError, match=r"'down' \(4, 3\), 'up' \(4, 3, 5\).*variable="
+        ValueError, match=r"(?s)'down' \(4, 3\), 'up' \(4, 3, 5\).*variable="
     ):
         qm.load_channel(file)
     with pytest.raises(ValueError, match=r"\(4, 3, 5\).*batch_axis"):

@@ -17,10 +17,12 @@ from channel_writers import (
     save_hdf5,
     save_npy,
     save_npz,
+    save_v5,
     save_v7,
     save_v73,
 )
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.sparse import csc_array
 
 import qmimo as qm
 
@@ -48,11 +50,11 @@ def refusal(*arguments, **options):
     return str(error.value)
 
 
-def follow(message, file):
-    """Load with the last variable and the first axes that the message gives."""
-    names = re.findall(r"variable='(.*?)'", message)
-    axes = re.search(r'axes="(.*?)"', message)[1]
-    return qm.load_channel(file, names[-1] if names else None, axes=axes)
+def follow(message, file, name=None, case=""):
+    """Load with the first axes that the message gives for this variable and case."""
+    advice = message.split(f"variable={name!r}")[1] if name else message
+    axes = re.search(f'axes="([^"]*)"(?=[^"]*{case})', advice)[1]
+    return qm.load_channel(file, name, axes=axes)
 
 
 @every_format
@@ -99,22 +101,22 @@ def test_the_axes_that_matlab_drops_may_be_named(save, file):
 
 @pytest.mark.parametrize("save", NAMED)
 @pytest.mark.parametrize(
-    ("name", "gains"),
+    ("case", "gains"),
     [
-        ("a", np.moveaxis(PATHS, 0, -1)[None, :, :, None]),
-        ("a", PATHS[:, None, :, :, None, :, None]),
-        ("coeff", np.moveaxis(PATHS, 0, -1)),
-        ("pathGains", PATHS.transpose(0, 3, 2, 1)),
-        ("H", H.reshape(2, 3, 8, 4)),
+        ("Sionna RT", np.moveaxis(PATHS, 0, -1)[None, :, :, None]),
+        ("Sionna PHY", PATHS[:, None, :, :, None, :, None]),
+        ("QuaDRiGa", np.moveaxis(PATHS, 0, -1)),
+        ("5G Toolbox", PATHS.transpose(0, 3, 2, 1)),
+        ("first", H.reshape(2, 3, 8, 4)),
     ],
 )
 @pytest.mark.parametrize("beside", [REAL, REAL[:1], np.ones((1, 4, 5))])
-def test_delays_are_not_taken_for_gains(save, name, gains, beside, file):
-    save(file, {name: gains, "tau": beside})
+def test_delays_are_not_taken_for_gains(save, case, gains, beside, file):
+    save(file, {"a": gains, "tau": beside})
     message = refusal(file, batch_axis=-1)
-    assert f"{name!r} {gains.shape}" in message
-    assert_allclose(follow(message, file), H)
-    assert_allclose(follow(message.replace("variable=", ""), file), H)
+    assert f"'a' {gains.shape}" in message
+    assert_allclose(follow(message, file, "a", case), H)
+    assert_allclose(follow(refusal(file, "a"), file, case=case), H)
 
 
 @pytest.mark.parametrize("save", MATLAB)
@@ -129,7 +131,8 @@ def test_delays_are_not_taken_for_gains(save, name, gains, beside, file):
 )
 def test_positions_are_not_taken_for_cells(save, container, file):
     save(file, {"C": container, "positions": REAL})
-    assert_array_equal(follow(refusal(file), file), H)
+    name = re.search(r"variable='(C[.a-zH]*)'", message := refusal(file))[1]
+    assert_array_equal(follow(message, file, name, "cells"), H)
     save(file, {"C": container})
     assert_array_equal(qm.load_channel(file, batch_axis=-1), H)
 
@@ -156,23 +159,21 @@ def test_cells_of_several_shapes_are_refused(save, odd, file):
 )
 def test_delays_are_not_taken_for_one_user_or_for_parts(save, gains, right, file):
     save(file, {"tau": REAL, "gains": gains})
-    assert_array_equal(follow(refusal(file), file), right)
+    assert_array_equal(follow(refusal(file), file, "gains"), right)
     assert_array_equal(qm.load_channel(file, "tau"), REAL)
 
 
 @pytest.mark.parametrize("gains", [H[0, :, 0], list(H), list(H.real)])
 def test_positions_are_not_taken_for_numpy_vectors_and_objects(gains, file):
     save_npz(file, {"positions": REAL, "H": gains})
-    assert re.search("'positions' is real.*Otherwise.*'H'", refusal(file))
+    assert re.search("delays or positions.*\n.*'positions'.*\n.*'H'", refusal(file))
 
 
 @pytest.mark.parametrize("save", NAMED)
-def test_complex_gains_beside_others_are_taken_with_a_warning(save, file):
-    save(file, {"taken": H[0], "rival": H.reshape(2, 3, 8, 4)})
-    with pytest.warns(UserWarning, match="'taken' was taken") as caught:
-        assert_array_equal(qm.load_channel(file), H[0])
-    assert caught[0].filename == __file__
-    assert_array_equal(follow(str(caught[0].message), file), H)
+def test_complex_gains_beside_others_are_not_guessed(save, file):
+    save(file, {"one": H[0], "other": H.reshape(2, 3, 8, 4)})
+    assert_array_equal(follow(refusal(file), file, "one"), H[0])
+    assert_array_equal(follow(refusal(file), file, "other", "first"), H)
 
 
 def test_a_numpy_vector_and_a_field_of_records(file):
@@ -181,7 +182,7 @@ def test_a_numpy_vector_and_a_field_of_records(file):
     records = np.zeros(6, [("H", complex, (8, 4)), ("time", float)])
     records["H"] = H
     save_npz(file, {"run": records, "positions": REAL})
-    assert_array_equal(follow(refusal(file), file), H)
+    assert_array_equal(follow(refusal(file), file, "run.H"), H)
 
 
 @pytest.mark.parametrize("save", NAMED)
@@ -326,6 +327,24 @@ def test_a_large_capture_beside_the_channel_is_not_loaded(save, in_struct, file)
         assert peak < capture.nbytes / 2
 
 
+@pytest.mark.parametrize(
+    ("value", "byte", "bit"),
+    [
+        (np.eye(2), 145, 3),  # the flag for an imaginary part
+        (np.eye(2), 176, 0),  # the type of the values
+        ([np.eye(2)] * 2, 144, 3),  # the class
+        ([np.eye(2)] * 2, 224, 5),  # the type of a cell's values
+        (csc_array(np.eye(2)), 187, 6),  # a row's index
+    ],
+)
+def test_a_flipped_bit_does_not_crash_scipy(value, byte, bit, file):
+    save_v5(file, {"H": value, "f": 1.0})
+    content = bytearray(file.read_bytes())
+    content[byte] ^= 1 << bit
+    file.write_bytes(content)
+    assert "damaged" in refusal(file, batch_axis=-1)
+
+
 def test_a_wrong_checksum_is_seen(file):
     save_v7(file, {"run": {"H": H, "after": np.zeros(2**19)}})
     file.write_bytes(file.read_bytes()[:-4] + bytes(4))
@@ -345,7 +364,7 @@ def test_blocked_users_are_located_and_the_cure_works():
     pattern = r"\(user 2\) in realisation 1,.* 2 of 6"
     assert_allclose(cured(blocked, pattern), right[[0, 2, 3, 5]])
     blocked = H * [1, 0, 1, 0]
-    assert_allclose(cured(blocked, r"\(user 1\) in every"), right[..., ::2])
+    assert_allclose(cured(blocked, r"\(user 1\).* 6 of 6"), right[..., ::2])
     with pytest.raises(ValueError, match="fewer users"):
         qm.equalize_power([[[1, 0]], [[0, 1]]])
 
