@@ -10,9 +10,10 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Array
-from .draw import convert, draw_noise, symbols_shape, through
+from ..model.quantizer import quantize
+from .draw import draw_noise, symbols_shape, through
 from .link import Link
-from .score import Score, bits_are_uniform, score
+from .score import Score, bits_are_uniform, check_shape, score
 
 LLR_LIMIT = 30.0  # beyond 37 the tanh of a decoder's check rule rounds to one
 MOST_CODE_BITS = 2**20
@@ -69,17 +70,11 @@ class Code:
     def _decoded(self, llr: Array) -> tuple[Array, Array | None]:
         answer = self.decode(llr.copy())
         if not isinstance(answer, tuple | list) or len(answer) != 2:
-            raise ValueError(
-                "decode must return a pair: the data bits, and the LLRs or None"
-            )
+            raise ValueError("decode must return a pair: data bits, and LLRs or None")
         data, post = answer
         if post is not None:
             post = _checks.numbers("decode's LLRs", post, real=True, infinite=True)
-            if post.shape != llr.shape:
-                raise ValueError(
-                    f"decode returned LLRs of shape {post.shape} where {llr.shape} is "
-                    "needed, one for each bit of the codeword"
-                )
+            check_shape("decode returned LLRs", post, llr.shape)
         return _bits("decode", data, (len(llr), self.k)), post
 
     @cached_property
@@ -115,7 +110,7 @@ def score_frames(
     code: Code,
     passes: int,
     link: Link,
-    channels: Any,
+    gains: Array,
     detectors: list[Callable[..., Any]],
     rng: np.random.Generator,
 ) -> Score:
@@ -134,8 +129,8 @@ def score_frames(
     data = rng.integers(2, size=(count * K, code.k))
     filling = rng.integers(2, size=slots.shape)
     x = link.prior.modulate(on_symbols(code._encoded(data), filling))
-    y = np.stack([through(channels[i], x[i]) for i in range(count)])
-    r = convert(link, y + draw_noise(link, rng, *x.shape[:2]))
+    y = np.stack([through(link, gains[i], x[i]) for i in range(count)])
+    r = quantize(link.quantizer, y + draw_noise(link, rng, *x.shape[:2]))
 
     answers = [detect(samples) for detect, samples in zip(detectors, r, strict=True)]
     first = reduce(Score.plus, map(score, answers, x, [link.prior] * count))
@@ -172,12 +167,7 @@ def _extrinsic(answer: Any, told: Array) -> Array:
 
 
 def _bits(name: str, value: Any, shape: tuple[int, int]) -> Array:
-    bits = np.asarray(value)
-    if bits.shape != shape:
-        raise ValueError(
-            f"{name} returned bits of shape {bits.shape} where {shape} is needed; it "
-            "gets a batch of words, one in each row"
-        )
+    check_shape(f"{name} returned bits", bits := np.asarray(value), shape)
     if not np.isin(bits, (0, 1)).all():
         raise ValueError(f"the bits that {name} returns must be 0 or 1")
     return bits.astype(int)

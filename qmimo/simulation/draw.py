@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.random import Generator
 
 from .. import _checks
 from .._checks import Array
@@ -14,7 +15,7 @@ from ..model.quantizer import Quantizers, quantize
 if TYPE_CHECKING:
     from .link import Link
 
-Seed = int | np.random.Generator
+Seed = int | Generator
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,9 +42,8 @@ class Batch:
     quantizer: Quantizers
 
     def __repr__(self) -> str:
-        return (
-            f"Batch({len(self.x)} vectors, N={self.r.shape[-1]}, K={self.x.shape[-1]})"
-        )
+        N, K = self.r.shape[-1], self.x.shape[-1]
+        return f"Batch({len(self.x)} vectors, {N=}, {K=})"
 
 
 def draw(link: "Link", vectors: int, seed: Seed, symbols: Any) -> Batch:
@@ -53,77 +53,68 @@ def draw(link: "Link", vectors: int, seed: Seed, symbols: Any) -> Batch:
         if symbols.shape != (shape := (vectors, *symbols_shape(link))):
             raise ValueError(f"x must have shape {shape}, not {symbols.shape}")
 
-    def block(start: int) -> Batch:
+    def block(start: int) -> tuple[Array, ...]:
         own = None if symbols is None else symbols[start : start + size]
         count = min(size, vectors - start)
         return draw_block(link, seed, start // size, count, start, own)
 
-    first = block(0)
+    gains, *signals = first = block(0)
     try:  # ask for all the memory now, so that too much fails at once
-        x, y, r = (_room(vectors, a) for a in (first.x, first.y, first.r))
-        is_random = link.channel is None
-        gains = _room(vectors, _gains(first.H)) if is_random else _given(link, vectors)
+        x, y, r = (_room(vectors, like) for like in signals)
+        gains = _room(vectors, gains) if link.channel is None else _given(link, vectors)
     except (MemoryError, ValueError):
-        raise ValueError(
-            f"{vectors} vectors do not fit in memory; draw fewer, or use simulate"
-        ) from None
+        too_many = f"{vectors} vectors do not fit in memory"
+        raise ValueError(f"{too_many}; draw fewer, or use simulate") from None
     for start in range(0, vectors, size):
-        rows, part = slice(start, start + size), block(start) if start else first
-        x[rows], y[rows], r[rows] = part.x, part.y, part.r
-        if is_random:
-            gains[rows] = _gains(part.H)
-    return Batch(_channel(link, gains), x, y, r, link.quantizer)
+        rows = slice(start, start + size)
+        drawn, x[rows], y[rows], r[rows] = block(start) if start else first
+        if link.channel is None:
+            gains[rows] = drawn
+    return Batch(as_channel(link, gains), x, y, r, link.quantizer)
 
 
 def draw_block(
     link: "Link", seed: int, block: int, count: int, turn: int = 0, own: Any = None
-) -> Batch:
-    """Draw the start of a block. Given channels begin at the place `turn`."""
+) -> tuple[Array, ...]:
+    """Return the first gains, x, y and r of a block. Given channels begin at `turn`."""
     rng, full = stream(seed, block), block_size(link)
     # Symbols and noise fill the whole block, so that a short one is its beginning.
     x = link.prior.draw(rng, (full, *symbols_shape(link)))[:count]
     x = x if own is None else own
     noise = draw_noise(link, rng, full)[:count]
-    H = draw_channels(link, rng, count, turn)
-    y = through(H, x) + noise
-    return Batch(H, x, y, convert(link, y), link.quantizer)
+    gains = draw_gains(link, rng, count, turn)
+    y = through(link, gains, x) + noise
+    return gains, x, y, quantize(link.quantizer, y)
 
 
-def draw_channels(
-    link: "Link", rng: np.random.Generator, count: int, turn: int = 0
-) -> Any:
+def draw_gains(link: "Link", rng: Generator, count: int, turn: int = 0) -> Array:
+    """Return the matrices of `count` channels, or with OFDM their taps."""
     if link.channel is not None:
-        return _channel(link, _given(link, count, turn))
+        return _given(link, count, turn)
     shape = count, *([link.taps] if link.taps else []), link.receive, link.transmit
-    variance = 1 / (link.receive * (link.taps or 1))
-    return _channel(link, _normal(rng, variance, shape, link.is_complex))
+    return _normal(link, rng, 1 / (link.receive * (link.taps or 1)), shape)
 
 
-def draw_noise(link: "Link", rng: np.random.Generator, *count: int) -> Array:
+def draw_noise(link: "Link", rng: Generator, *count: int) -> Array:
     shape = *count, *([link.tones] if link.tones else []), link.receive
-    return _normal(rng, link.noise_var, shape, link.is_complex)
+    return _normal(link, rng, link.noise_var, shape)
 
 
-def repeated(link: "Link", H: Any, count: int) -> Any:
-    """Return one channel for each of `count` vectors, without copies."""
-    return _channel(link, np.broadcast_to(gains := _gains(H), (count, *gains.shape)))
+def as_channel(link: "Link", gains: Array) -> Any:
+    return OFDM(gains, link.tones, link.used) if link.tones else gains
 
 
-def through(H: Any, x: Array) -> Array:
-    return H(x) if isinstance(H, OFDM) else times(H, x)
+def through(link: "Link", gains: Array, x: Array) -> Array:
+    return OFDM(gains, link.tones, link.used)(x) if link.tones else times(gains, x)
 
 
-def convert(link: "Link", y: Array) -> Array:
-    return quantize(link.quantizer, y)
+def given_gains(link: "Link") -> Any:
+    return link.channel.taps if isinstance(link.channel, OFDM) else link.channel
 
 
 def symbols_shape(link: "Link") -> tuple[int, ...]:
     """Return the shape of one vector's symbols."""
     return (len(link.used), link.transmit) if link.tones else (link.transmit,)
-
-
-def channel_count(link: "Link") -> int:
-    return 1 if link.channel is None else len(_gains(link.channel))
 
 
 def block_size(link: "Link", frame: int = 1) -> int:
@@ -139,20 +130,18 @@ def block_size(link: "Link", frame: int = 1) -> int:
     return max(1, min(250, 2**19 // (gains * frame)))
 
 
-def stream(seed: int, *key: int) -> np.random.Generator:
+def stream(seed: int, *key: int) -> Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 
 
 def whole_seed(seed: Seed) -> int:
-    if isinstance(seed, np.random.Generator):
+    if isinstance(seed, Generator):
         seed = int(seed.integers(2**63))
     return _checks.integer("seed", seed, least=0)
 
 
-def _normal(
-    rng: np.random.Generator, var: Any, shape: tuple[int, ...], is_complex: bool
-) -> Array:
-    if is_complex:
+def _normal(link: "Link", rng: Generator, var: Any, shape: tuple[int, ...]) -> Array:
+    if link.is_complex:
         pairs = rng.standard_normal((*shape, 2))
         pairs *= np.sqrt(np.divide(var, 2))[..., None]
         return pairs.view(complex)[..., 0]
@@ -164,14 +153,6 @@ def _room(vectors: int, like: Array) -> Array:
 
 
 def _given(link: "Link", count: int, turn: int = 0) -> Array:
-    if len(gains := _gains(link.channel)) == 1:
+    if len(gains := given_gains(link)) == 1:
         return np.broadcast_to(gains, (count, *gains.shape[1:]))
-    return gains[np.arange(turn, turn + count) % len(gains)]
-
-
-def _gains(H: Any) -> Array:
-    return np.asarray(H.taps if isinstance(H, OFDM) else H)
-
-
-def _channel(link: "Link", gains: Array) -> Any:
-    return OFDM(gains, link.tones, link.used) if link.tones else gains
+    return np.asarray(gains[np.arange(turn, turn + count) % len(gains)])

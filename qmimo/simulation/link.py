@@ -12,12 +12,7 @@ from ..detectors.detect import detect
 from ..detectors.posterior import Posterior
 from ..model.ofdm import OFDM, checked_tones
 from ..model.prior import Prior, checked_prior
-from ..model.quantizer import (
-    Quantizers,
-    antennas_of,
-    is_list,
-    noise_variances,
-)
+from ..model.quantizer import Quantizers, antennas_of, is_list, noise_variances
 from .draw import Batch, Seed, draw
 from .power import gain_controlled, received
 
@@ -127,8 +122,7 @@ class Link:
         self._set(_origin=(given, filled))
 
     def _set(self, **values: Any) -> None:
-        for name, value in values.items():
-            object.__setattr__(self, name, value)
+        vars(self).update(values)  # the dataclass is frozen
 
     def _arguments_of_copy(self) -> dict[str, Any]:
         """``dataclasses.replace`` passes all fields; leave out the derived again."""
@@ -145,27 +139,22 @@ class Link:
         K = _checks.integer("transmit", self.transmit, most=_checks.MOST_DENSE)
         N = _checks.integer("receive", self.receive, most=_checks.MOST_DENSE)
         self._set(transmit=K, receive=N)
-        if self.taps is None and self.tones is None and self.used is None:
-            return
-        if self.taps is None or self.tones is None:
+        if self.taps is not None and self.tones is not None:
+            L = _checks.integer("taps", self.taps)
+            W, used = checked_tones(L, self.tones, self.used)
+            self._set(taps=L, tones=W, used=used)
+        elif any(value is not None for value in (self.taps, self.tones, self.used)):
             raise ValueError("an OFDM link needs both taps and tones")
-        L = _checks.integer("taps", self.taps)
-        W, used = checked_tones(L, self.tones, self.used)
-        self._set(taps=L, tones=W, used=used)
 
     def _take_channel(self) -> None:
-        if self.transmit is not None or self.receive is not None:
-            raise ValueError("channel sets the sizes; omit transmit and receive")
-        if self.taps is not None or self.tones is not None or self.used is not None:
-            raise ValueError(
-                "with channel, omit taps, tones and used; qm.OFDM takes them"
-            )
+        if sizes := [n for n in _RIVALS["channel"] if getattr(self, n) is not None]:
+            raise ValueError(f"channel sets the sizes; omit {', '.join(sizes)}")
         if isinstance(H := self.channel, OFDM):
-            gains = _stacked(H.taps, "the taps of channel", "L, N, K")
+            gains = _stacked(H.taps, "L, N, K")
             H = H if H.taps.ndim == 4 else OFDM(gains, H.tones, H.used)
             self._set(taps=gains.shape[1], tones=H.tones, used=H.used)
         else:
-            H = gains = _stacked(_checks.channel("channel", H), "channel", "N, K")
+            H = gains = _stacked(_checks.channel("channel", H), "N, K")
             if H.flags.writeable or not H.flags.owndata:  # else one copy serves a sweep
                 H = _checks.frozen(np.ascontiguousarray(H))
         self._set(channel=H, transmit=gains.shape[-1], receive=gains.shape[-2])
@@ -200,16 +189,11 @@ class Link:
         self._set(snr_db=snr_db, noise_var=energy / 10 ** (snr_db / 10))
 
     def _derive_quantizer(self, power: Array) -> None:
-        if (control := self.gain_control) not in ("shared", "antenna"):
-            raise ValueError(
-                f'gain_control must be "shared" or "antenna", not {control!r}'
-            )
+        control = _checks.choice("gain_control", self.gain_control, "shared", "antenna")
         if self.quantizer is not None and self.bits is not None:
             raise ValueError("give either bits or quantizer, and not both")
         if self.quantizer is not None and control != "shared":
-            raise ValueError(
-                "gain_control sets the step for bits; a quantizer has its own"
-            )
+            raise ValueError("gain_control sets the step for bits, not a quantizer's")
         self._set(bits=_kept(self.bits), quantizer=_kept(self.quantizer))
         if self.bits not in (None, np.inf):
             self._set(quantizer=gain_controlled(self, power / (1 + self.is_complex)))
@@ -312,12 +296,11 @@ def _kept(value: Any) -> Any:
     return tuple(value) if is_list(value) else value
 
 
-def _stacked(gains: Array, name: str, axes: str) -> Array:
-    own = axes.count(",") + 1
+def _stacked(gains: Array, axes: str) -> Array:
+    """Return gains that have these axes, with one more that counts the channels."""
+    own, shape = axes.count(",") + 1, gains.shape
     if gains.ndim > own + 1 or not gains.size:
-        raise ValueError(
-            f"{name} must be ({axes}) or (count, {axes}), not {gains.shape}"
-        )
+        raise ValueError(f"channel must be ({axes}) or (count, {axes}), not {shape}")
     if not gains.any():
         raise ValueError("channel is zero throughout, so nothing would be received")
     return gains if gains.ndim > own else gains[None]

@@ -6,9 +6,8 @@ import numpy as np
 
 from .._checks import Array
 from ..detectors.estimate import estimate_channel
-from ..model.ofdm import OFDM
-from ..model.quantizer import is_list
-from .draw import convert, draw_noise
+from ..model.quantizer import is_list, quantize
+from .draw import draw_noise, through
 from .link import Link, knowledge
 
 
@@ -42,39 +41,39 @@ def pilots_on_tones(K: int, P: int, U: int) -> Array:
 
 
 def learned(
-    link: Link, H: Any, gain: float, spread: bool, rng: np.random.Generator
-) -> tuple[Any, Array]:
-    """Return the estimates of channels whose gains have the variance `gain`.
+    link: Link, H: Array, gain: float, spread: bool, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Return the estimates of matrices or taps `H`, whose gains have this variance.
 
     Beside them, (channels, N): the power of the signal that an estimate misses.
     """
     assert link.pilots is not None
     energy, K, T = link.prior.energy, link.transmit, link.pilots
     known: Any = {"quantizer": link.quantizer, "noise_var": link.noise_var}
+    noise = draw_noise(link, rng, len(H), T)
     if not (link.tones and link.taps):
         P = np.sqrt(energy) * orthogonal_pilots(K, T, link.is_complex, spread)
-        r = convert(link, (H @ P).mT + draw_noise(link, rng, len(H), T)).mT
+        r = quantize(link.quantizer, (H @ P).mT + noise).mT
         found = estimate_channel(P, r, variance=gain, **known)
         return found.mean, energy * found.variance.sum(axis=-1)
 
     L, W, used = link.taps, link.tones, link.used
     P = np.zeros((T, W, K), complex)
     P[:, np.sort(used)] = np.sqrt(energy) * pilots_on_tones(K, T, len(used))
-    r = convert(link, H[:, None](P[:, used]) + draw_noise(link, rng, len(H.taps), T))
+    r = quantize(link.quantizer, through(link, H[:, None], P[:, used]) + noise)
     found = estimate_channel(P, r, variance=gain / L, taps=L, **known)
-    share = _on_used_tones(found.variance.mean(axis=(1, 3)) * L / gain, link)
-    return OFDM(found.mean, W, used), energy * K * gain * share * len(used) / W
+    F = np.exp(-2j * np.pi * np.outer(used, np.arange(L)) / W)
+    share = _on_used_tones(found.variance.mean(axis=(1, 3)) * L / gain, F)
+    return found.mean, energy * K * gain * share * len(used) / W
 
 
-def _on_used_tones(share: Array, link: Link) -> Array:
+def _on_used_tones(share: Array, F: Array) -> Array:
     """Turn the share of the taps' variance that is left into that of the used tones.
 
     What the used tones do not show stays unknown, but does no harm. So find the SNR at
     which a linear estimate would leave this share, and weigh each of its directions.
+    `F` takes the taps to the used tones.
     """
-    F = np.exp(
-        -2j * np.pi * np.outer(link.used, np.arange(link.taps or 1)) / link.tones
-    )
     seen = np.linalg.svd(F, compute_uv=False) ** 2
     left = 1 / (1 + np.logspace(16, -8, 200)[:, None] * seen)
     return np.asarray(np.interp(share, left.mean(axis=1), left @ seen / seen.sum()))

@@ -75,24 +75,17 @@ def equalize_power(H: ArrayLike) -> Array:
     """
     H = _checks.channel("H", H)
     norm = np.linalg.norm(H, axis=-2, keepdims=True)
-    if not norm.all():
-        zero = norm[..., 0, :] == 0
-        *where, user = np.argwhere(zero)[0].tolist()
-        always = np.flatnonzero(zero.reshape(-1, H.shape[-1]).all(axis=0)).tolist()
-        blocked = zero.any(axis=-1)
-        if always:
-            user, place = always[0], "in every realisation"
-            cure = f"leave out such users with H = np.delete(H, {always}, axis=-1)"
-        else:
-            place = f"in realisation {', '.join(map(str, where))}"
-            cure = (
-                f"{blocked.sum()} of {blocked.size} realisations have one; drop them "
-                "with H = H[H.any(axis=-2).all(axis=-1)]"
-            )
-            if blocked.all():
-                cure = "every realisation has one, so choose fewer users"
-        raise ValueError(
-            f"H has a column of zeros (user {user}) {place}, counting from 0, which no "
-            f"power control can raise; {cure}"
-        )
-    return np.asarray(H / norm)
+    if norm.all():
+        return np.asarray(H / norm)
+    zero = (norm == 0).reshape(-1, H.shape[-1])
+    (place, user), blocked = np.argwhere(zero)[0], zero.any(axis=1)
+    cure = "drop these with H = H[H.any(axis=-2).all(axis=-1)]"
+    if always := np.flatnonzero(zero.all(axis=0)).tolist():
+        cure = f"drop those never reached with H = np.delete(H, {always}, axis=-1)"
+    elif blocked.all():
+        cure = "choose fewer users"
+    raise ValueError(
+        f"H has a column of zeros (user {user}) in realisation {place}, counting from "
+        f"0, which no power control can raise. In {blocked.sum()} of {len(zero)} "
+        f"realisations a user is blocked; {cure}"
+    )

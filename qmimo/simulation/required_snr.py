@@ -13,12 +13,13 @@ from .._checks import Precision
 from ..detectors.detect import DEFAULT
 from .draw import Seed, symbols_shape, whole_seed
 from .link import Link, checked
-from .run import Method, Run
+from .run import OPTIONS, Method, Run
 from .simulate import Simulation, detector, summarize, unsettled, warn_once
 from .workers import Workers, progress_bar
 
 STEP = 5.0  # dB between the first runs
 LOW, BER, HIGH = range(3)  # the three curves: the BER and the ends of its interval
+Curves = tuple[float, float, float]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -134,19 +135,14 @@ def required_snr(
     # A run with this many errors is far above the target, and may as well stop.
     bits = math.prod(symbols_shape(link)) * labels.shape[1]
     plenty = int((3 * ber * vectors + 4) * bits) + 50
-    options: Any = {
-        "iterations": iterations,
-        "damping": damping,
-        "precision": precision,
-    }
+    options = dict(zip(OPTIONS, (iterations, damping, precision, plain), strict=True))
     runs: dict[float, Any] = {}
     totals = []
 
     with Workers(workers, executor) as pool, progress_bar(progress, None) as bar:
 
-        def measure(snr: float) -> tuple[float, float, float]:
-            there = link.replace(snr_db=snr)
-            run = Run(there, method, vectors, seed, plenty, plain=plain, **options)
+        def measure(snr: float) -> Curves:
+            run = Run(link.replace(snr_db=snr), method, options, vectors, seed, plenty)
             totals.append(pool.finish(run, bar))
             runs[snr] = summarize(totals[-1], run)
             return runs[snr].interval[0], runs[snr].ber, runs[snr].interval[1]
@@ -157,13 +153,10 @@ def required_snr(
 
 
 def search(
-    measure: Callable[[float], tuple[float, float, float]],
-    target: float,
-    bottom: float,
-    top: float,
-) -> tuple[float, float, float]:
+    measure: Callable[[float], Curves], target: float, bottom: float, top: float
+) -> Curves:
     """Return where each of the three curves first falls to the target."""
-    seen: dict[float, tuple[float, float, float]] = {}
+    seen: dict[float, Curves] = {}
 
     def bracket(curve: int) -> tuple[float, float]:
         met = min((s for s in seen if seen[s][curve] <= target), default=math.inf)

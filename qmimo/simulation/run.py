@@ -3,16 +3,17 @@
 import copy
 import inspect
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from .. import _checks
+from .._checks import Array
 from ..detectors.detect import detect, misfit_shares
 from . import draw
 from .code import Code, check, frame_length, score_frames
-from .draw import Seed, block_size, channel_count, whole_seed
 from .link import Link, checked
 from .pilots import learned, told_with
 from .power import received
@@ -24,50 +25,48 @@ OPTIONS = {"iterations": None, "damping": None, "precision": "double", "plain": 
 MOST_PASSES = 1000
 
 
+@dataclass
 class Run:
     """The arguments of `simulate`, checked."""
 
-    spread = True  # whether the pilots are; not so in a checkpoint of release 1.1
+    link: Link
+    method: Method
+    options: dict[str, Any]
+    vectors: int
+    seed: int
+    min_errors: int | None = None
+    code: Code | None = None
+    passes: int = 1
+    spread: bool = True  # whether the pilots are; not so in a checkpoint of release 1.1
 
-    def __init__(
-        self,
-        link: Link,
-        method: Method,
-        vectors: int,
-        seed: Seed,
-        min_errors: int | None = None,
-        code: Code | None = None,
-        passes: int = 1,
-        **options: Any,
-    ) -> None:
-        self.link, self.code = checked(link), code
-        self.passes = _checks.integer("passes", passes, most=MOST_PASSES)
+    def __post_init__(self) -> None:
+        link, method, code = checked(self.link), self.method, self.code
+        self.vectors = _checks.integer("vectors", self.vectors)
+        passes = _checks.integer("passes", self.passes, most=MOST_PASSES)
         if code is not None:
             check(code, passes, link)
         elif passes > 1:
             raise ValueError("passes go between detector and decoder; give a code")
-        if passes > 1 and callable(method) and not _takes(method, "prior_llr"):
+        if passes > 1 and not _takes(method, "prior_llr"):
             raise ValueError("more than one pass needs a method that takes prior_llr")
-        self.frame = frame_length(code, link) if code else 1
-        self.block_size = block_size(link, self.frame)
-        self.vectors, self.seed = _checks.integer("vectors", vectors), whole_seed(seed)
-        self.min_errors = min_errors
-        if min_errors is not None:
-            _checks.integer("min_errors", min_errors)
+        if self.min_errors is not None:
+            _checks.integer("min_errors", self.min_errors)
             if link.prior.points is None:
                 raise ValueError("min_errors needs an alphabet; the Gaussian has none")
-        _checks.is_single(options.get("precision", "double"))
-        given = {n: value for n, value in options.items() if value != OPTIONS[n]}
-        self.name, self.is_own = name_of(method), callable(method) or bool(code)
-        if callable(method):  # like a named method, it ignores what it has no use for
-            given = {n: value for n, value in given.items() if _takes(method, n)}
+        _checks.is_single(self.options.get("precision", "double"))
+        # Like a named method, a function ignores the options that it has no use for.
+        options = self.options.items()
+        given = {n: v for n, v in options if v != OPTIONS[n] and _takes(method, n)}
         detector = method if callable(method) else partial(detect, method=method)
         self.detector, self.plain = partial(detector, **given), "plain" in given
+        self.is_own = callable(method) or bool(code)
+        self.frame = frame_length(code, link) if code else 1
+        self.block_size = draw.block_size(link, self.frame)
         # The mean variance of a gain, which is all that an estimator is told.
         self.gain = link.pilots and received(link)[0] / link.prior.energy / link.receive
 
         # A file may be sorted, so an incomplete round must not take its beginning.
-        self.round = channel_count(link)
+        self.round = 1 if link.channel is None else len(draw.given_gains(link))
         rest = self.vectors % self.round
         self.rest = np.random.default_rng(self.seed).choice(self.round, rest, False)
 
@@ -102,41 +101,41 @@ class Run:
         return part._replace(misfits=count * float(np.mean(shares or 0)))
 
     def _score_vectors(self, block: int, count: int) -> Score:
-        batch = draw.draw_block(link := self.link, self.seed, block, count)
-        H, missed = self._known(batch.H, block, count)
-        told = told_with(link, missed.mean(axis=0))
-        return score(self.detector(H, batch.r, **told), batch.x, link.prior)
+        gains, x, _, r = draw.draw_block(self.link, self.seed, block, count)
+        known, missed = self._known(gains, block)
+        return score(self._detector_on(known, missed.mean(0))(r), x, self.link.prior)
 
     def _score_frames(self, block: int, count: int) -> Score:
         assert self.code is not None
-        link, rng = self.link, draw.stream(self.seed, block)
-        channels = draw.draw_channels(link, rng, count)
-        H, missed = self._known(channels, block, count)
-        detectors: list[Any] = []
-        for i in range(count):
-            same = draw.repeated(link, H[i], self.frame)
-            detectors.append(partial(self.detector, same, **told_with(link, missed[i])))
-        return score_frames(self.code, self.passes, link, channels, detectors, rng)
+        gains = draw.draw_gains(self.link, rng := draw.stream(self.seed, block), count)
+        known, missed = self._known(gains, block)
+        frames = (np.broadcast_to(H, (self.frame, *H.shape)) for H in known)
+        detectors = list(map(self._detector_on, frames, missed))
+        return score_frames(self.code, self.passes, self.link, gains, detectors, rng)
 
-    def _known(self, H: Any, block: int, count: int) -> tuple[Any, Any]:
-        """Return the channels as the receiver has them, and the power they miss."""
+    def _known(self, gains: Array, block: int) -> tuple[Array, Array]:
+        """Return the gains as the receiver has them, and the power that they miss."""
         if not self.gain:
-            return H, np.zeros((count, 1))
+            return gains, np.zeros((len(gains), 1))
         # A stream of its own leaves the data as they are without pilots.
         rng = draw.stream(self.seed, block, 1)
-        return learned(self.link, H, self.gain, self.spread, rng)
+        return learned(self.link, gains, self.gain, self.spread, rng)
+
+    def _detector_on(self, gains: Array, missed: Array) -> Callable[..., Any]:
+        H = draw.as_channel(self.link, gains)
+        return partial(self.detector, H, **told_with(self.link, missed))
 
 
 def name_of(method: Method) -> str:
-    if isinstance(method, str):
-        return method
     function = getattr(method, "func", method)  # of a partial
-    return str(getattr(function, "__name__", type(function).__name__))
+    name = getattr(function, "__name__", type(function).__name__)
+    return method if isinstance(method, str) else str(name)
 
 
-def _takes(function: Callable[..., Any], name: str) -> bool:
+def _takes(method: Method, name: str) -> bool:
     try:
-        inspect.signature(function).bind_partial(**{name: None})
+        if callable(method):
+            inspect.signature(method).bind_partial(**{name: None})
     except TypeError:
         return False
     except ValueError:  # compiled, and without a signature

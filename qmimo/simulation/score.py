@@ -7,7 +7,7 @@ from scipy.special import betaincinv, ndtri, stdtrit
 
 from .. import _checks
 from .._checks import Array
-from ..model.prior import Prior, checked_prior
+from ..model.prior import Prior
 
 
 class Score(NamedTuple):
@@ -48,30 +48,23 @@ def score(answer: Any, x: Array, prior: Prior) -> Score:
     if symbols is None and mean is None and hasattr(answer, "__len__"):
         symbols = answer
     estimate = _shaped(symbols if mean is None else mean, x.shape)
-    squared_error = float(np.sum(np.abs(estimate - x) ** 2))
-    symbol_errors, bursts = 0, np.zeros(0, int)
-    surprise = None
-    prior = checked_prior(prior)
-    if not prior.is_gaussian:
-        sent = _index(x, prior)
-        decided = _index(_shaped(symbols, x.shape), prior)
-        symbol_errors = int(np.count_nonzero(decided != sent))
-        if prior.labels is not None:
-            truth = prior.labels[sent]
-            bits = prior.labels[decided]
-            if llr is not None:
-                llr = _shaped(llr, truth.shape)
-                bits = llr < 0
-                if bits_are_uniform(prior):
-                    nats = np.logaddexp(0, (2 * truth - 1) * llr.real).sum()
-                    surprise = float(nats / np.log(2))
-            wrong = np.count_nonzero((bits != truth).reshape(len(x), -1), axis=1)
-            bursts = np.bincount(wrong, minlength=truth[0].size + 1)
-    flags = getattr(answer, "converged", None)
-    converged = None
-    if getattr(flags, "shape", None) == (len(x),) or isinstance(flags, bool):
-        converged = int(np.count_nonzero(np.broadcast_to(np.asarray(flags), len(x))))
-    return Score(len(x), symbol_errors, squared_error, bursts, converged, surprise)
+    flags: Any = getattr(answer, "converged", None)
+    says = isinstance(flags, bool) or getattr(flags, "shape", None) == (len(x),)
+    converged = int(np.count_nonzero(np.broadcast_to(flags, len(x)))) if says else None
+    total = Score(len(x), 0, float(np.sum(abs(estimate - x) ** 2)), converged=converged)
+    if prior.is_gaussian:
+        return total
+    sent, decided = _index(x, prior), _index(_shaped(symbols, x.shape), prior)
+    total = total._replace(symbol_errors=int(np.count_nonzero(decided != sent)))
+    if prior.labels is None:
+        return total
+    truth = prior.labels[sent]
+    bits = prior.labels[decided] if llr is None else _shaped(llr, truth.shape) < 0
+    if llr is not None and bits_are_uniform(prior):
+        nats = np.logaddexp(0, (2 * truth - 1) * _shaped(llr, truth.shape).real).sum()
+        total = total._replace(surprise=float(nats / np.log(2)))
+    wrong = np.count_nonzero((bits != truth).reshape(len(x), -1), axis=1)
+    return total._replace(bursts=np.bincount(wrong, minlength=truth[0].size + 1))
 
 
 def interval(
@@ -111,18 +104,21 @@ def bits_are_uniform(prior: Prior) -> bool:
     return len(q) == 2 ** labels.shape[1] and bool(np.ptp(q) < 1e-9 * q[0])
 
 
-def _shaped(value: Any, shape: tuple[int, ...]) -> Array:
-    if value is None:
-        raise ValueError(
-            "method must return an array of decided symbols, or a result like detect's"
-        )
-    array = _checks.numbers("the result of method", value)
+def check_shape(what: str, array: Array, shape: tuple[int, ...]) -> Array:
+    """Refuse what a function of the caller's returned, unless it has this shape."""
     if array.shape != shape:
         raise ValueError(
-            f"method returned shape {array.shape} where {shape} is needed; "
-            "it gets a batch, and must answer for every vector"
+            f"{what} of shape {array.shape} where {shape} is needed; it gets a batch, "
+            "and must answer for each row"
         )
     return array
+
+
+def _shaped(value: Any, shape: tuple[int, ...]) -> Array:
+    if value is None:
+        raise ValueError("method must return decided symbols or a result like detect's")
+    array = _checks.numbers("the result of method", value)
+    return check_shape("method returned an array", array, shape)
 
 
 def _index(symbols: Array, prior: Prior) -> Array:

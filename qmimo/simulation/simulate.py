@@ -3,15 +3,14 @@
 import math
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any
 
 from .._checks import Array, Precision
 from ..detectors.detect import DEFAULT
 from ..detectors.review import warn_of_misfit
 from .code import Code
-from .draw import Seed, symbols_shape
+from .draw import Seed, symbols_shape, whole_seed
 from .link import Link
-from .run import Method, Run
+from .run import OPTIONS, Method, Run, name_of
 from .score import Score, interval
 from .workers import Workers, progress_bar
 
@@ -161,13 +160,9 @@ def simulate(
     >>> result.interval[0] < result.ber < result.interval[1] < 0.1
     True
     """
-    options: Any = {
-        "iterations": iterations,
-        "damping": damping,
-        "precision": precision,
-    }
+    options = dict(zip(OPTIONS, (iterations, damping, precision, plain), strict=True))
     run = Run(
-        link, method, vectors, seed, min_errors, code, passes, plain=plain, **options
+        link, method, options, vectors, whole_seed(seed), min_errors, code, passes
     )
     with Workers(workers, executor) as pool, progress_bar(progress, vectors) as bar:
         total = pool.finish(run, bar)
@@ -192,7 +187,7 @@ def summarize(total: Score, run: Run) -> Simulation:
         bursts=bursts if bursts.size else None,
         converged=None if total.converged is None else total.converged / vectors,
         rate=rate,
-        method=run.name,
+        method=name_of(run.method),
         plain=run.plain,
         bler=int(failures @ range(K + 1)) / (vectors * K) if run.code else None,
         bler_interval=interval(failures, together=True) if run.code else None,

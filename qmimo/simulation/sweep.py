@@ -3,10 +3,10 @@
 import itertools
 import math
 import os
-import warnings
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
-from contextlib import closing, contextmanager
+from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -22,7 +22,6 @@ from .table import Sweep, labels
 from .workers import Workers, progress_bar
 
 MOST_ROWS = 10_000
-_OF_THE_RUN = *OPTIONS, "code", "passes"  # and not of the link
 
 
 def sweep(
@@ -72,80 +71,58 @@ def sweep(
     [(1, 0), (1, 10), (inf, 0), (inf, 10)]
     """
     link, seed = checked(link), whole_seed(seed)
-    known = [*_OF_THE_RUN, *ARGUMENTS]
+    known = [*OPTIONS, "code", "passes", *ARGUMENTS]
     if unknown := [name for name in settings if name not in known]:
         raise ValueError(f"cannot sweep {unknown[0]}; choose from {', '.join(known)}")
-    settings, shown = {"method": method} | settings, {}
+    settings, swept = {"method": method} | settings, {}
     for name, given in settings.items():
         if (values := _listed(name, given)) is not None:
-            shown[name] = values
+            swept[name] = labels(name, values)
             settings[name] = [*given.values()] if isinstance(given, Mapping) else values
-    if not 0 < math.prod(map(len, shown.values())) <= MOST_ROWS:
-        sizes = ", ".join(f"{len(v)} of {name}" for name, v in shown.items())
+    if not 0 < math.prod(map(len, swept.values())) <= MOST_ROWS:
+        sizes = ", ".join(f"{len(v)} of {name}" for name, v in swept.items())
         raise ValueError(f"a sweep takes 1 to {MOST_ROWS} combinations, not {sizes}")
-
-    names = {name: labels(name, values) for name, values in shown.items()}
-    runs, trials = [], []
-    for place in itertools.product(*(range(len(v)) for v in shown.values())):
-        at = dict(zip(shown, place, strict=True))
-        row = settings | {name: settings[name][i] for name, i in at.items()}
-        detector = row.pop("method")
-        options = {name: row.pop(name) for name in _OF_THE_RUN if name in row}
-        combination = ", ".join(f"{name}={names[name][i]}" for name, i in at.items())
-        with _blaming(combination):
-            varied = link.replace(**row)
-            runs.append(Run(varied, detector, vectors, seed, min_errors, **options))
-            trials.append((Run(varied, detector, 2, seed, **options), combination))
-    study = {"link": link, "swept": list(shown), "seed": seed, "vectors": vectors}
-    store = Checkpoint(checkpoint, study | {"min_errors": min_errors} | settings)
-    if not store.spread and any(run.link.pilots for run in runs):
-        warnings.warn(
-            f"{store.path} is from release 1.1, so the sweep keeps to its pilots, the "
-            "first rows of the DFT. For today's better ones, name another checkpoint",
-            stacklevel=2,
-        )
-        for run in [*runs, *(trial for trial, _ in trials)]:
-            run.spread = False
+    store, runs, probes = Checkpoint(checkpoint), [], []
+    common = {"vectors": vectors, "seed": seed, "min_errors": min_errors}
 
     with Workers(workers, executor) as pool:
-        probes = []
-        for trial, combination in trials:
-            with _blaming(combination):
-                probe = pool.finish(trial).squared_error
-            probes.append(None if trial.is_own else probe)
-        totals = store.resume(runs, probes, pool.first_block)
-        done = sum(total.vectors for total in totals)
-        work = runs[0].vectors * len(runs)
+        for place in np.ndindex(*map(len, swept.values())):
+            at = dict(zip(swept, place, strict=True))
+            row = settings | {name: settings[name][i] for name, i in at.items()}
+            try:
+                runs.append(run := _run(link, row, spread=store.spread, **common))
+                trial = pool.finish(replace(run, vectors=2, min_errors=None))
+            except Exception as error:
+                cause = ", ".join(f"{n}={swept[n][i]}" for n, i in at.items()) or "it"
+                error.add_note(f"The sweep has not begun. This came from {cause}.")
+                raise
+            probes.append(None if run.is_own else trial.squared_error)
+        study = {"link": link, "swept": list(swept)} | common | settings
+        totals = store.resume(study, runs, probes, pool.first_block)
+        done, work = sum(total.vectors for total in totals), run.vectors * len(runs)
         with closing(store), progress_bar(progress, work, done) as bar:
             for i, run in enumerate(runs):
-                pool.finish(run, bar, totals[i], partial(store.record, i))
+                totals[i] = pool.finish(run, bar, totals[i], partial(store.record, i))
     warn_once(totals)
     # A table names its method even if that was not swept.
-    plain = {"plain": [True]} if "plain" not in shown and settings.get("plain") else {}
-    columns = {"method": [method]} | plain | shown
-    return Sweep(
-        columns, [run.link for run in runs], list(map(summarize, totals, runs))
-    )
+    plain = {"plain": [True]} if "plain" not in swept and settings.get("plain") else {}
+    swept = {"method": labels("method", [method])} | plain | swept
+    return Sweep(swept, [run.link for run in runs], list(map(summarize, totals, runs)))
+
+
+def _run(link: Link, row: dict[str, Any], **common: Any) -> Run:
+    """Deal a row's settings to the link, the method and the run."""
+    link = link.replace(**{name: row.pop(name) for name in ARGUMENTS if name in row})
+    options = {name: row.pop(name) for name in OPTIONS if name in row}
+    return Run(link, options=options, **row, **common)
 
 
 def _listed(name: str, given: Any) -> list[Any] | None:
     """Return the values to sweep, or their names; None for a single value."""
+    is_array = hasattr(given, "__array__") and np.ndim(given) and name != "channel"
+    if not (is_array or isinstance(given, list | tuple | range | Mapping | Iterator)):
+        return None
     if name == "used" and not isinstance(given, Mapping | Iterator):
-        return None if given is None or not any(map(np.ndim, given)) else list(given)
-    is_array = np.ndim(given) > 0 if hasattr(given, "__array__") else False
-    if isinstance(given, list | tuple | range | Mapping | Iterator) or (
-        is_array and name != "channel"
-    ):
-        values = itertools.islice(given, MOST_ROWS + 1)
-        return [v.item() if isinstance(v, np.generic) else v for v in values]
-    return None
-
-
-@contextmanager
-def _blaming(combination: str) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:
-        if combination:
-            error.add_note(f"The sweep has not begun. This came from {combination}.")
-        raise
+        return list(given) if any(map(np.ndim, given)) else None
+    values = itertools.islice(given, MOST_ROWS + 1)
+    return [v.item() if isinstance(v, np.generic) else v for v in values]

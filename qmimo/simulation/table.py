@@ -27,17 +27,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # How each measure is printed.
-_OF_BLOCKS = ["bler", "bler_low", "bler_high"]
-_FORMS = dict.fromkeys([*_OF_BLOCKS, "ber", "low", "high"], ".2e")
-_FORMS |= {
-    "errors": "d",
-    "vectors": "d",
-    "converged": ".2%",
-    "rate": ".2f",
-    "mse": ".2e",
-}
+_FORMS = dict.fromkeys(["bler", "bler_low", "bler_high", "ber", "low", "high"], ".2e")
+_FORMS |= {"errors": "d", "vectors": "d", "converged": ".2%"}
+_FORMS |= {"rate": ".2f", "mse": ".2e"}
 # pandas would take None for a missing value, and drop its rows from every group.
-_NONE = {"bits": "inf", "quantizer": "unquantized", "pilots": "known channel"}
+_NONE = {"bits": math.inf, "quantizer": "unquantized", "pilots": "known channel"}
 _NONE["code"] = "uncoded"
 _MONTH = "(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]*"
 _NOT_KEPT_AS_TEXT = re.compile(
@@ -69,13 +63,8 @@ class Sweep:
     def __init__(
         self, swept: dict[str, list[Any]], links: list[Link], results: list[Simulation]
     ) -> None:
-        self.links, self.results = links, results
-        self._labels = {name: labels(name, values) for name, values in swept.items()}
-        self._swept = {
-            name: list(map(_number_or_name, values, self._labels[name]))
-            for name, values in swept.items()
-        }
-        settings = itertools.product(*self._swept.values())
+        self._swept, self.links, self.results = swept, links, results
+        settings = itertools.product(*swept.values())
         coded = any(result.bler is not None for result in results)
         self.rows: list[dict[str, Any]] = [
             dict(zip(swept, values, strict=True)) | _measures(result, coded)
@@ -91,23 +80,11 @@ class Sweep:
         return as_html(cells := self._cells(), [True] * len(cells[0]), classes)
 
     def _cells(self) -> list[list[str]]:
-        wanted = {
-            "converged": any(map(unsettled, self.results)),
-            "mse": any(result.ber is None for result in self.results),
-        }
-        shown = [
-            name
-            for name in _FORMS
-            if wanted.get(name, any(row.get(name) is not None for row in self.rows))
-        ]
-        cells = [[*self._swept, *shown]]
-        names = itertools.product(*self._labels.values())
-        for swept, row in zip(names, self.rows, strict=True):
-            if 0.9999 < (row["converged"] or 0) < 1:  # it must not round to 100 %
-                row = row | {"converged": 0.9999}
-            found = ["-" if row[n] is None else f"{row[n]:{_FORMS[n]}}" for n in shown]
-            cells.append([*swept, *found])
-        return cells
+        wanted = {n: any(r.get(n) is not None for r in self.rows) for n in _FORMS}
+        wanted["converged"] = any(map(unsettled, self.results))
+        wanted["mse"] = any(result.ber is None for result in self.results)
+        names = [*self._swept, *filter(wanted.get, _FORMS)]
+        return [names, *([printed(n, row[n]) for n in names] for row in self.rows)]
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write the rows, with all their digits.
@@ -157,41 +134,43 @@ def _measures(result: Simulation, coded: bool) -> dict[str, Any]:
     ends = *(result.interval or [None] * 2), *(result.bler_interval or [None] * 2)
     names = "low", "high", "bler_low", "bler_high"
     found = vars(result) | dict(zip(names, ends, strict=True))
-    return {name: found[name] for name in _FORMS if coded or name not in _OF_BLOCKS}
+    return {name: found[name] for name in _FORMS if coded or "bler" not in name}
 
 
-def labels(setting: str, values: list[Any]) -> list[str]:
-    """Name each value of a setting, in words that are the same in every run."""
+def printed(name: str, value: Any) -> str:
+    """Return a setting or a measure as the table shows it."""
+    if name == "converged" and 0.9999 < (value or 0) < 1:
+        value = 0.9999  # it must not round to 100 %
+    form = _FORMS.get(name, "g" if isinstance(value, float) else "")
+    return "-" if value is None else format(value, form)
+
+
+def labels(setting: str, values: list[Any]) -> list[Any]:
+    """Return each value as a number, or by a name that is the same in every run."""
     names = [_NONE.get(setting, "default") if v is None else _label(v) for v in values]
-    uses = Counter(names)
-    return [
-        name if name and uses[name] == 1 else f"{name or setting} #{i}"
-        for i, name in enumerate(names, 1)
-    ]
+    uses = Counter[Any](name for name in names if isinstance(name, str))
+    for i, name in enumerate(names):
+        if name == "" or uses[name] > 1:
+            names[i] = f"{name or setting} #{i + 1}"
+    return names
 
 
-def _label(value: Any) -> str:
+def _label(value: Any) -> Any:
     if isinstance(value, Prior) and value.points is not None:
         for family in pam, qam, psk:
             with suppress(ValueError):  # the family has no member of this size
                 if fingerprint(family(M := len(value.points))) == fingerprint(value):
                     return "BPSK" if M == 2 else f"{M}-{family.__name__.upper()}"
-    if isinstance(value, float):
-        return f"{value:g}"
-    if value is None or isinstance(value, str | Real | Prior | Quantizer | Code):
+    if isinstance(value, Real):
+        return value
+    if value is None or isinstance(value, str | Prior | Quantizer | Code):
         return " ".join(str(value).splitlines())
     if callable(value):
         return name_of(value)
     if not isinstance(value, list | tuple | np.ndarray) or np.ndim(value) != 1:
         return ""  # a channel, which gets a number
     runs = [(k, len(list(g))) for k, g in itertools.groupby(map(_label, value))]
-    return " + ".join(f"{n}×{name}" for name, n in runs) if len(runs) < 5 else ""
-
-
-def _number_or_name(value: Any, label: str) -> Any:
-    if value is None and label == "inf":
-        return math.inf
-    return value if isinstance(value, Real) else label
+    return " + ".join(f"{n}×{printed('', v)}" for v, n in runs) if len(runs) < 5 else ""
 
 
 def _inert(cell: Any) -> Any:

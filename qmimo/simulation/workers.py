@@ -5,9 +5,9 @@ import os
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Executor, Future, wait
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Any
 
 from .. import _checks
@@ -27,25 +27,19 @@ class Workers:
         self.executor: Any = executor
         self.processes = 0  # of our own
         self.queue: deque[tuple[int, Future[Score]]] = deque()  # by the block's end
-        if workers is None:
-            return
-        if executor is not None:
+        if workers is not None and executor is not None:
             raise ValueError("give either workers or executor, and not both")
-        if _checks.integer("workers", workers, least=-1) == 0:
+        if workers is not None and _checks.integer("workers", workers, least=-1) == 0:
             raise ValueError("workers must be at least 1, or -1 for every core")
-        if workers != 1:
+        if workers is not None and workers != 1:
             # loky needs no main guard, and can send a function defined in a cell.
-            from joblib.externals import loky
+            from joblib.externals.loky import ProcessPoolExecutor, cpu_count
 
-            cores = loky.cpu_count()
+            cores = cpu_count()
             self.processes = cores if workers == -1 else min(int(workers), cores)
             self.lifeline = multiprocessing.Pipe(duplex=False)
-            self.executor = loky.ProcessPoolExecutor(
-                self.processes,
-                initializer=_end_with,
-                initargs=self.lifeline[:1],
-                env=_ONE_THREAD,
-            )
+            end = {"initializer": _end_with, "initargs": self.lifeline[:1]}
+            self.executor = ProcessPoolExecutor(self.processes, env=_ONE_THREAD, **end)
 
     def __enter__(self) -> "Workers":
         # Threads share the limit, and one that finishes must not lift it for the rest.
@@ -127,13 +121,11 @@ def _end_with(lifeline: Any) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-@contextmanager
-def progress_bar(show: bool | None, total: int | None, done: int = 0) -> Iterator[Any]:
+def progress_bar(show: bool | None, total: int | None, done: int = 0) -> Any:
     from tqdm.auto import tqdm
 
     delay = 2 if show is None else 0
     if show is None:
         show = os.environ.get("QMIMO_PROGRESS") != "0"
     look = {"unit": "vector", "disable": not show, "delay": delay, "leave": False}
-    with tqdm(total=total and int(total), initial=done, **look) as bar:
-        yield bar
+    return tqdm(total=total and int(total), initial=done, **look)

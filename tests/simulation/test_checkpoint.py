@@ -47,7 +47,7 @@ def test_a_killed_sweep_ends_with_the_same_numbers(tmp_path):
             time.sleep(0.05)
         workers = psutil.Process(first.pid).children(recursive=True)
         first.kill()
-    assert 0 < saved() < 20_000
+    assert 0 < saved() < 20_000 and workers
     resumed = start(path, "1", "0").communicate()[0]
     assert resumed == start(tmp_path / "whole.json", "1", "0").communicate()[0] != b""
     left = psutil.wait_procs(workers, timeout=3)[1]
@@ -173,7 +173,7 @@ def test_a_file_that_another_program_holds_open_is_saved_later(tmp_path, monkeyp
 
     def held(draft, path):
         calls.append(path)
-        if 2 <= len(calls) <= 6:  # the four blocks, and the first try at the end
+        if len(calls) not in (2, 8):  # at the start and at the end, a second try works
             raise PermissionError
         return replace(draft, path)
 

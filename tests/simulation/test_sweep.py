@@ -54,7 +54,7 @@ def test_a_result_tells_when_the_method_had_not_converged():
         ({"method": ["nonsense"]}, "method=nonsense"),
         ({"method": ["blmmse"], "bits": [1, 2]}, "method=blmmse, bits=2"),
         ({"method": ["zf"], "transmit": [2, 5]}, "transmit=5"),
-        ({"method": [lambda H, r, **_: r]}, "returned shape"),
+        ({"method": [lambda H, r, **_: r]}, "returned an array of shape"),
         ({"snr_db": [1], "noise_var": [1]}, "not both"),
         ({"snr": [1]}, "cannot sweep snr"),
         ({"bits": []}, "0 of bits"),
