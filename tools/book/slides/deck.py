@@ -12,7 +12,7 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 from tools.book.pages.page import Page
 from tools.book.slides.drift import Chapter
 from tools.book.slides.marks import Mark, MarkError
-from tools.book.slides.picks import pick, plain
+from tools.book.slides.picks import pick, plain, unbroken
 
 _MARKDOWN = MarkdownIt("commonmark", {"html": False, "typographer": True})
 _MARKDOWN.enable("smartquotes").use(
@@ -65,7 +65,7 @@ def _slide(
 ) -> Slide:
     def text(markdown: str) -> str:
         chapter.check(markdown)
-        return str(_MARKDOWN.render(markdown))
+        return unbroken(_MARKDOWN.render(markdown))
 
     chapter.check(mark.headline)
     headline, section = map(_MARKDOWN.renderInline, (mark.headline, mark.section))

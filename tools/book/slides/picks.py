@@ -57,7 +57,12 @@ def plain(tag: Tag) -> str:
         link.name, link.attrs = "span", {"class": link.attrs.get("class", "")}
     for each in [tag, *tag.select("[id]")]:
         del each["id"]
-    return str(tag)
+    return str(tag) if tag.name == "pre" else unbroken(str(tag))
+
+
+def unbroken(html: str) -> str:
+    """Keep a number with its unit."""
+    return re.sub(r"(?<=\d) (?=%|dB\b)", "\N{NO-BREAK SPACE}", html)
 
 
 def _holding(text: str, tags: list[Tag], number: str | None = None) -> Tag:
@@ -136,5 +141,7 @@ def _exercise(box: Tag) -> Pick:
     """The question, with the hint and the solution's words in the notes."""
     for cell in box.select(".cell"):
         cell.extract()
+    lead = box.select("strong")[0]
+    lead.string = re.sub(r" \(.*\)", "", words(lead))  # its time at home
     folds = [fold.extract() for fold in box.select(":scope > details")]
     return Pick(plain(box), "".join(map(plain, folds)))
