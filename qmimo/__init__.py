@@ -22,9 +22,8 @@ from .simulation.required_snr import RequiredSNR, required_snr
 from .simulation.simulate import Simulation, simulate
 from .simulation.sweep import sweep
 from .simulation.table import Sweep
-from .theory.evolution import StateEvolution, state_evolution
+from .theory.evolution import StateEvolution, antenna_map, state_evolution, symbol_map
 from .theory.fixed_points import FixedPoint, fixed_points, mutual_information
-from .theory.maps import antenna_map, symbol_map
 from .theory.thresholds import max_load, min_bits
 
 __version__ = "2.0.0"

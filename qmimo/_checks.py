@@ -147,9 +147,8 @@ def channel(name: str, value: ArrayLike) -> Array:
 def instance(name: str, value: Any, kind: type, example: str) -> None:
     """Refuse a `value` that is neither None nor of the given kind."""
     if value is not None and not isinstance(value, kind):
-        raise ValueError(
-            f"{name} must be a {kind.__name__}, such as {example}, not {value!r}"
-        )
+        wanted = f"a {kind.__name__}, such as {example}"
+        raise ValueError(f"{name} must be {wanted}, not {value!r}")
 
 
 def broadcast(**arrays: Array) -> None:
@@ -157,12 +156,8 @@ def broadcast(**arrays: Array) -> None:
     try:
         np.broadcast_shapes(*(array.shape for array in arrays.values()))
     except ValueError:
-        *names, last = arrays
-        *shapes, final = (str(array.shape) for array in arrays.values())
-        raise ValueError(
-            f"{', '.join(names)} and {last} must broadcast, but their shapes are "
-            f"{', '.join(shapes)} and {final}"
-        ) from None
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
+        raise ValueError(f"these shapes must broadcast, but do not: {shapes}") from None
 
 
 def frozen(array: Array) -> Array:

@@ -24,17 +24,20 @@ def load_channel(
     """Read channel matrices from a file, without rescaling them.
 
     The file may be MATLAB's, up to v7.3, NumPy's ``.npy`` or ``.npz``, or plain HDF5.
-    Its content decides, not its suffix. Nothing is ever unpickled.
+    Its content decides, not its suffix. Nothing is ever unpickled. A sparse matrix is
+    made dense, except in v7.3, and records of a real and an imaginary part are complex
+    numbers. With `variable` no other array is read, but before v7.3 a struct is
+    always read whole.
 
     Parameters
     ----------
     path : str or path
     variable : str or (str, str), optional
-        The array's name, or the names of its real and imaginary parts. A field of a
-        struct is ``"name.field"``. It is needed only where the file has several
-        arrays that could be a channel; the error then lists them. Text, masks and
-        scalars cannot, nor vectors beside a matrix. Complex gains are preferred to a
-        real array that does not fit the axes or, if `axes` is given, has fewer.
+        The array's name, or the names of its real and imaginary parts. What is in a
+        struct, a record or an HDF5 group is ``"name.field"``. It is needed only where
+        several arrays could be the channel, and the error then lists them. Text, masks
+        and scalars are passed over, and so are vectors beside a matrix, and real
+        arrays beside complex gains that fit the axes better.
     batch_axis : int, optional
         For a 3-D array, the axis that counts realisations, in the order in which
         MATLAB or NumPy shows the axes. The other two are receive, then transmit.
@@ -44,7 +47,8 @@ def load_channel(
         (paths, which are added up) or ``complex`` (of length two: real, imaginary).
         Axes of one name are merged in order, the last running fastest. A cell or
         struct array of matrices of one shape has one more axis, the last. Trailing
-        axes of length one, which MATLAB drops, may be named. Plain HDF5 needs `axes`.
+        axes of length one, which MATLAB drops, may be named. Plain HDF5 needs `axes`,
+        in the order that h5py shows, because programs differ in the order they store.
     verbose : bool, default False
         Print which variable was taken, its shape, and how its axes were read.
 
@@ -83,17 +87,16 @@ def load_channel(
     with opened(path, wanted) as (format, variables):
         is_matlab = format == "MATLAB"
         wanted = wanted or (_choose(path, variables, names, is_matlab),)
-        array, *imaginary = (_load(path, variables, name) for name in wanted)
+        array, *parts = (_load(path, variables, name) for name in wanted)
     variable, stored = variable or wanted[0], variables[wanted[0]]
     found = f"{variable!r} in {path}"
-    if imaginary:
-        (part,) = imaginary
-        if part.shape != array.shape or np.iscomplexobj(array + part):
+    if parts:
+        if parts[0].shape != array.shape or np.iscomplexobj(array + parts[0]):
             raise ValueError(
                 f"{found} must be two real arrays of one shape, to be real and "
-                f"imaginary parts; their shapes are {array.shape} and {part.shape}"
+                f"imaginary parts; their shapes are {array.shape} and {parts[0].shape}"
             )
-        array, stored = array + 1j * part, stored._replace(kind="c")
+        array, stored = array + 1j * parts[0], stored._replace(kind="c")
 
     shown, advice = f"{found} has shape {stored.shape}", suggest(stored)
     if names is None:
@@ -135,10 +138,8 @@ def _wanted(variable: Any) -> tuple[str, ...]:
             return (variable,)
         case (str(real), str(imaginary)) if real != imaginary:
             return real, imaginary
-    raise ValueError(
-        "variable must be a name, or the two names of the real and imaginary parts, "
-        f"not {variable!r}"
-    )
+    allowed = "a name, or the two names of the real and imaginary parts"
+    raise ValueError(f"variable must be {allowed}, not {variable!r}")
 
 
 def _choose(path: Path, found: Listing, axes: list[str] | None, is_matlab: bool) -> str:

@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache, partial
-from itertools import permutations
+from itertools import chain, permutations
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -68,15 +68,16 @@ def opened(path: Path, wanted: Collection[str]) -> Iterator[tuple[str, Listing]]
     with path.open("rb") as file, ExitStack() as stack:
         header = file.read(4096)
         with _reading(path):
-            format, entries = _entries(path, header, stack)
+            format, entries = _entries(path, file, header, stack)
             needed = [(top, v) for top, v in entries if _leads_to(top, wanted)]
-            found = dict(each for _, entry in needed or entries for each in entry)
+            found = dict(chain.from_iterable(v for _, v in needed or entries))
         if not entries:
             raise ValueError(f"{path} is {_other_format(str(path), header)}")
         variables = {
             name: v._replace(read=cache(_reading(path)(v.read)))
             for name, v in found.items()
-            if name in wanted or name.rpartition(".")[0] not in found  # as in H.real
+            # The fields of a complex array, such as H.real, are no arrays beside it.
+            if name in wanted or not (v.cells and name.rpartition(".")[0] in found)
         }
         yield format, variables
 
@@ -105,7 +106,7 @@ def _leads_to(top: str, wanted: Collection[str]) -> bool:
     return any(f"{name}.".startswith(f"{top}.") for name in wanted)
 
 
-def _entries(path: Path, header: bytes, stack: ExitStack) -> tuple[str, Entries]:
+def _entries(path: Path, file: Any, header: bytes, stack: Any) -> tuple[str, Entries]:
     import h5py  # slow to import
 
     if header.startswith(npy.MAGIC_PREFIX):
@@ -120,7 +121,6 @@ def _entries(path: Path, header: bytes, stack: ExitStack) -> tuple[str, Entries]
             root.visititems(lambda _, item: "MATLAB_class" in item.attrs or None)
         )
         return "MATLAB" if is_matlab else "HDF5", [("", _hdf5("", root, is_matlab))]
-    file = stack.enter_context(path.open("rb"))
     return "MATLAB", _matlab(path, file) if re.match(_MATLAB, header) else []
 
 
@@ -285,9 +285,8 @@ def _loaded(name: str, value: Any) -> Variables:
     elif value.dtype == object:
         yield from _gathered(_loaded(name, cell) for cell in value.ravel("F"))
     else:
-        yield from _array(
-            name, Variable(value.shape, partial(_checked, value)), value.dtype
-        )
+        whole = Variable(value.shape, partial(_checked, value))
+        yield from _array(name, whole, value.dtype)
 
 
 def _checked(value: Any) -> Any:
@@ -301,7 +300,7 @@ def _checked(value: Any) -> Any:
 def _gathered(cells: Iterable[Variables]) -> Variables:
     """Join what the cells hold under each name, along a new last axis."""
     found = defaultdict(list)
-    for name, variable in (each for cell in cells for each in cell):
+    for name, variable in chain.from_iterable(cells):
         found[name].append(variable)
     return ((name, _joined(variables)) for name, variables in found.items())
 

@@ -1,4 +1,19 @@
-"""Keep a sweep's counts in a file. docs/studies.md describes the format."""
+"""Keep a sweep's counts in a file, which is one JSON object with these keys.
+
+format, version
+    "qmimo sweep" and 1. A reader ignores keys that it does not know, so a row can gain
+    sums within a version. The files in tests/released/ must keep resuming.
+settings
+    The `fingerprint` of each setting, by name.
+spread
+    False or absent in a file from release 1.1, whose pilots are the DFT's first rows.
+rows
+    For each combination, the fields of its `Score` so far; one that is absent has its
+    default. "probe" is the squared error on two vectors, or null for a function or a
+    code. "first" is the `_signature` of the first block, absent in release 1.1.
+sha256
+    Of ``json.dumps(the other keys, sort_keys=True)``.
+"""
 
 import hashlib
 import json

@@ -7,6 +7,7 @@ from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 from .. import _checks
 from .._checks import Array
@@ -107,12 +108,7 @@ def frame_length(code: Code, link: Link) -> int:
 
 
 def score_frames(
-    code: Code,
-    passes: int,
-    link: Link,
-    gains: Array,
-    detectors: list[Callable[..., Any]],
-    rng: np.random.Generator,
+    code: Code, passes: int, link: Link, gains: Array, detectors: Any, rng: Generator
 ) -> Score:
     """Send a frame over each channel, to the detector that has the same place."""
     count, K, n = len(detectors), link.transmit, code.n

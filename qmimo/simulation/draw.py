@@ -104,8 +104,8 @@ def as_channel(link: "Link", gains: Array) -> Any:
     return OFDM(gains, link.tones, link.used) if link.tones else gains
 
 
-def through(link: "Link", gains: Array, x: Array) -> Array:
-    return OFDM(gains, link.tones, link.used)(x) if link.tones else times(gains, x)
+def through(link: "Link", gains: Array, x: Array) -> Any:
+    return as_channel(link, gains)(x) if link.tones else times(gains, x)
 
 
 def given_gains(link: "Link") -> Any:

@@ -62,11 +62,12 @@ class Link:
         BPSK by default.
     pilots : int, optional
         :func:`simulate` then detects each vector on a channel that "ep" has estimated
-        from this many orthogonal pilots (rows of the DFT, chosen at random once for
-        all; on a real link, of the Hartley transform), and counts the estimate's mean
-        error as noise. The pilots have the symbols' energy and meet the same
-        converters. The estimator knows only the gains' mean variance. With OFDM this
-        counts symbols, and each serves one user for every L used tones.
+        from this many pilots, and counts the estimate's mean error as noise. The
+        pilots have the symbols' energy and meet the same converters. The estimator is
+        told the noise and the gains' mean variance. The users' pilots are rows of the
+        DFT (on a real link, of the Hartley transform), chosen at random once for all,
+        so that a coarse converter does not repeat itself. With OFDM this counts
+        symbols on all used tones, and each serves one user for every L of those.
     taps, tones, used : optional
         With `transmit` and `receive`, an OFDM link as in :class:`OFDM`, where `taps`
         is their number L. A "vector" is then an OFDM symbol, and meets new complex

@@ -14,7 +14,7 @@ from ..detectors.detect import DEFAULT
 from .draw import Seed, symbols_shape, whole_seed
 from .link import Link, checked
 from .run import OPTIONS, Method, Run
-from .simulate import Simulation, detector, summarize, unsettled, warn_once
+from .simulate import Simulation, detector, summarize, unsettled
 from .workers import Workers, progress_bar
 
 STEP = 5.0  # dB between the first runs
@@ -29,8 +29,8 @@ class RequiredSNR:
     Attributes
     ----------
     snr_db : float
-        The lowest SNR that meets the target. It is inf if the target is out of
-        reach, nan if the run is too short to tell, and -inf if the lowest SNR tried
+        The lowest SNR that meets the target. It is inf if every run was surely above
+        the target, nan if none was surely below it, and -inf if the lowest SNR tried
         already meets it.
     interval : (float, float)
         A 95 % interval. An end that the runs do not settle is infinite.
@@ -137,18 +137,15 @@ def required_snr(
     plenty = int((3 * ber * vectors + 4) * bits) + 50
     options = dict(zip(OPTIONS, (iterations, damping, precision, plain), strict=True))
     runs: dict[float, Any] = {}
-    totals = []
 
     with Workers(workers, executor) as pool, progress_bar(progress, None) as bar:
 
         def measure(snr: float) -> Curves:
             run = Run(link.replace(snr_db=snr), method, options, vectors, seed, plenty)
-            totals.append(pool.finish(run, bar))
-            runs[snr] = summarize(totals[-1], run)
+            runs[snr] = summarize(pool.finish(run, bar), run)
             return runs[snr].interval[0], runs[snr].ber, runs[snr].interval[1]
 
         low, snr_db, high = search(measure, ber, *ends.tolist())
-    warn_once(totals)
     return RequiredSNR(snr_db, (low, high), ber, dict(sorted(runs.items())))
 
 

@@ -33,7 +33,7 @@ class Run:
     method: Method
     options: dict[str, Any]
     vectors: int
-    seed: int
+    seed: Any
     min_errors: int | None = None
     code: Code | None = None
     passes: int = 1
@@ -42,6 +42,7 @@ class Run:
     def __post_init__(self) -> None:
         link, method, code = checked(self.link), self.method, self.code
         self.vectors = _checks.integer("vectors", self.vectors)
+        self.seed = draw.whole_seed(self.seed)
         passes = _checks.integer("passes", self.passes, most=MOST_PASSES)
         if code is not None:
             check(code, passes, link)

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 from .._checks import Array, Precision
 from ..detectors.detect import DEFAULT
-from ..detectors.review import warn_of_misfit
 from .code import Code
-from .draw import Seed, symbols_shape, whole_seed
+from .draw import Seed, symbols_shape
 from .link import Link
 from .run import OPTIONS, Method, Run, name_of
 from .score import Score, interval
@@ -48,7 +47,7 @@ class Simulation:
         The bits per symbol that the LLRs support, as they stand: the sum over a
         symbol's bits of :math:`1 - \mathrm{E} \log_2 (1 + e^{\mp L})`. Overconfident
         LLRs lower it, even below zero. None without LLRs, or unless all labels are
-        equally likely.
+        equally likely. It has no interval, and a few large, wrong LLRs move it far.
     method : str
         The detector's name, or the function's.
     plain : bool
@@ -59,6 +58,7 @@ class Simulation:
         `symbol_errors` and `rate` are those of the detector's first pass.
     bler_interval : (float, float) or None
         A 95 % interval for it, which allows for the users of a frame failing together.
+        With no failure in F frames it reaches about 3.7 / F.
     """
 
     ber: float | None
@@ -76,14 +76,11 @@ class Simulation:
     bler_interval: tuple[float, float] | None = None
 
     def __repr__(self) -> str:
-        if self.interval is None:
-            words = f"MSE {self.mse:.3g}, "
-        else:
-            words = "BER {:.3g}, 95 % interval {:.3g} to {:.3g}, {} errors in "
-            words = words.format(self.ber, *self.interval, self.errors)
-        if self.bler_interval is not None:
-            coded = "BLER {:.3g}, 95 % interval {:.3g} to {:.3g}; "
-            words = coded.format(self.bler, *self.bler_interval) + words
+        words, rate = f"MSE {self.mse:.3g}, ", "{:.3g}, 95 % interval {:.3g} to {:.3g}"
+        if ends := self.interval:
+            words = f"BER {rate.format(self.ber, *ends)}, {self.errors} errors in "
+        if ends := self.bler_interval:
+            words = f"BLER {rate.format(self.bler, *ends)}; {words}"
         count_of = f"{self.vectors} {'vectors' if self.bler is None else 'frames'}"
         doubt = f", {count} not converged" if (count := unsettled(self)) else ""
         return f"Simulation({detector(self)}: {words}{count_of}{doubt})"
@@ -129,10 +126,13 @@ def simulate(
         does not take them. The vectors are the same in either precision.
     code : Code, optional
         A "vector" is then a frame: each user sends one interleaved codeword, over one
-        channel and one block of pilots. Random bits fill its last symbols.
+        channel and one block of pilots. Random bits fill its last symbols. The prior's
+        labels must be equally likely. A function gets one frame at a time, and must
+        return `llr`.
     passes : int
         How often the detector and the decoder take turns, up to 1,000. From the second
-        on, the method gets the decoder's extrinsic LLRs as `prior_llr`.
+        on, the method gets the decoder's extrinsic LLRs as `prior_llr`. The decoder
+        hears its `extrinsic_llr` or, if it has none, ``llr - prior_llr``.
     vectors : int
         How many to send; with `min_errors`, the most.
     seed : int or numpy.random.Generator
@@ -140,7 +140,9 @@ def simulate(
         Stop after the block that brings the wrong bits (without labels, the wrong
         symbols) to this number, or, with given channels, at the end of that round.
     executor : concurrent.futures.Executor, optional
-        Runs the blocks. With Dask, pass ``client.get_executor()``.
+        Runs the blocks. With Dask, pass ``client.get_executor()``. A block carries
+        only the channels that it meets, and the method, which must be one that the
+        executor can send.
     workers : int, optional
         In place of `executor`: how many processes to start, at most one for each
         core. -1 means every core.
@@ -152,6 +154,11 @@ def simulate(
     -------
     Simulation
 
+    Warns
+    -----
+    UserWarning
+        Once, if "auto" finds that no symbols explain the samples of most vectors.
+
     Examples
     --------
     >>> import qmimo as qm
@@ -161,13 +168,9 @@ def simulate(
     True
     """
     options = dict(zip(OPTIONS, (iterations, damping, precision, plain), strict=True))
-    run = Run(
-        link, method, options, vectors, whole_seed(seed), min_errors, code, passes
-    )
+    run = Run(link, method, options, vectors, seed, min_errors, code, passes)
     with Workers(workers, executor) as pool, progress_bar(progress, vectors) as bar:
-        total = pool.finish(run, bar)
-    warn_once([total])
-    return summarize(total, run)
+        return summarize(pool.finish(run, bar), run)
 
 
 def summarize(total: Score, run: Run) -> Simulation:
@@ -192,11 +195,6 @@ def summarize(total: Score, run: Run) -> Simulation:
         bler=int(failures @ range(K + 1)) / (vectors * K) if run.code else None,
         bler_interval=interval(failures, together=True) if run.code else None,
     )
-
-
-def warn_once(totals: list[Score]) -> None:
-    if any(2 * total.misfits > total.vectors for total in totals):
-        warn_of_misfit()
 
 
 def detector(result: Simulation) -> str:

@@ -17,7 +17,7 @@ from .checkpoint import Checkpoint
 from .draw import Seed, whole_seed
 from .link import ARGUMENTS, Link, checked
 from .run import OPTIONS, Run
-from .simulate import summarize, warn_once
+from .simulate import summarize
 from .table import Sweep, labels
 from .workers import Workers, progress_bar
 
@@ -56,7 +56,10 @@ def sweep(
     checkpoint : path, optional
         A file in which the counts are saved every two seconds. The same call carries
         on from it, to the same numbers. A file of other settings, or a damaged one,
-        is refused and left as it is.
+        is refused and left as it is. So is one whose detector gave other results: a
+        named method on two vectors of each row, and a function or a code on the row's
+        first block. A function that draws at random need only have the same error rate
+        within the scatter. A kill can leave a hidden ``.part`` file; delete it.
 
     Returns
     -------
@@ -103,7 +106,6 @@ def sweep(
         with closing(store), progress_bar(progress, work, done) as bar:
             for i, run in enumerate(runs):
                 totals[i] = pool.finish(run, bar, totals[i], partial(store.record, i))
-    warn_once(totals)
     # A table names its method even if that was not swept.
     plain = {"plain": [True]} if "plain" not in swept and settings.get("plain") else {}
     swept = {"method": labels("method", [method])} | plain | swept

@@ -54,8 +54,8 @@ class Sweep:
         what was swept, then `ber`, the ends `low` and `high` of its 95 % interval,
         `errors`, `vectors`, `converged`, `rate` and `mse`. With a code, `bler`,
         `bler_low` and `bler_high` come before `ber`. A setting is a number, or else
-        the name that the table prints; ``bits=None`` is infinity.
-        ``pandas.DataFrame(table.rows)`` takes them as they are.
+        the name that the table prints. It is never None, which pandas would drop from
+        its groups: ``bits=None`` is infinity, and ``pilots=None`` "known channel".
     links, results : list of Link, list of Simulation
         The link and the whole result of each row.
     """
@@ -72,8 +72,7 @@ class Sweep:
         ]
 
     def __repr__(self) -> str:
-        cells = self._cells()
-        return as_text(cells, [True] * len(cells[0]))
+        return as_text(cells := self._cells(), [True] * len(cells[0]))
 
     def _repr_html_(self) -> str:
         classes = "dataframe table result-table tex2jax_ignore mathjax_ignore"
@@ -111,6 +110,11 @@ class Sweep:
         matplotlib's ``rcParams``. A run with no errors is a hollow triangle at the
         upper end of its interval.
 
+        The method gets the colours and a second setting the dashes. With more settings,
+        the one with the most values gets the colours, and the others the dashes, the
+        markers and the lines' width. The legend stands above the axes;
+        ``ax.legend()`` makes one with an entry for each curve.
+
         Parameters
         ----------
         x : str, optional
@@ -122,8 +126,9 @@ class Sweep:
             By default the BER, or the MSE if a prior has no labels.
         theory : bool
             Whether to draw :func:`state_evolution` as a pale band, after the swept
-            number of `iterations` or else 30. It needs random flat channels that the
-            receiver knows, equal antennas and no code.
+            number of `iterations` or else 30. It predicts BP on a large system,
+            whatever the method, and needs random flat channels that the receiver
+            knows, equal antennas and no code.
         """
         from .plot import plot
 
@@ -131,9 +136,9 @@ class Sweep:
 
 
 def _measures(result: Simulation, coded: bool) -> dict[str, Any]:
-    ends = *(result.interval or [None] * 2), *(result.bler_interval or [None] * 2)
-    names = "low", "high", "bler_low", "bler_high"
-    found = vars(result) | dict(zip(names, ends, strict=True))
+    found = dict(vars(result))
+    found["low"], found["high"] = result.interval or (None, None)
+    found["bler_low"], found["bler_high"] = result.bler_interval or (None, None)
     return {name: found[name] for name in _FORMS if coded or "bler" not in name}
 
 

@@ -5,12 +5,12 @@ import os
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
 from concurrent.futures import Executor, Future, wait
 from contextlib import suppress
 from typing import Any
 
 from .. import _checks
+from ..detectors.review import warn_of_misfit
 from .run import Run, libraries
 from .score import Score
 
@@ -26,6 +26,7 @@ class Workers:
         _checks.instance("executor", executor, Executor, "client.get_executor()")
         self.executor: Any = executor
         self.processes = 0  # of our own
+        self.is_contradicted = False  # whether most samples of a run refute the model
         self.queue: deque[tuple[int, Future[Score]]] = deque()  # by the block's end
         if workers is not None and executor is not None:
             raise ValueError("give either workers or executor, and not both")
@@ -57,15 +58,13 @@ class Workers:
         else:
             for _end, future in self.queue:
                 future.cancel()
+        if self.is_contradicted and kind is None:
+            warn_of_misfit()
 
     def finish(
-        self,
-        run: Run,
-        bar: Any = None,
-        total: Score = _NOTHING,
-        report: Callable[[Score], None] = lambda total: None,
+        self, run: Run, bar: Any = None, total: Score = _NOTHING, report: Any = None
     ) -> Score:
-        """Carry a run on from `total` to its end, and report after every block."""
+        """Carry a run on from `total` to its end, and `report` it after every block."""
         while (done := total.vectors) < (end := run.end(total)):
             if self.executor is None:
                 part = run.job(done, min(done + run.block_size, end))()
@@ -73,12 +72,16 @@ class Workers:
                 self._fill(run, total, end)
                 part = self.queue[0][1].result()
                 self.queue.popleft()
-            report(total := total.plus(part))
+            total = total.plus(part)
+            if report:
+                report(total)
             if bar is not None:
                 bar.update(part.vectors)
         self._drain()
-        if bar is not None and bar.total:  # or Jupyter keeps it, red as if failed
-            bar.total -= run.vectors - total.vectors
+        if bar is not None:  # a trial has none
+            self.is_contradicted |= 2 * total.misfits > total.vectors
+            # Jupyter would keep a bar that ends early, red as if it had failed.
+            bar.total = bar.total and bar.total - run.vectors + total.vectors
         return total
 
     def first_block(self, run: Run) -> Score:
@@ -103,10 +106,7 @@ class Workers:
 
     def _drain(self) -> None:
         """Let needless blocks finish: Dask logs a traceback if one is cancelled."""
-        futures = [future for _, future in self.queue]
-        if type(self.executor).__module__.startswith("concurrent."):
-            futures = [future for future in futures if not future.cancel()]
-        wait(futures)
+        wait([future for _, future in self.queue])
         self.queue.clear()
 
 

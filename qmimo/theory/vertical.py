@@ -9,9 +9,9 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from .._checks import Array
-from ..model import cell
 from ..model.prior import Prior, log_posterior, moments, normalize
 from .quadrature import REACH, density, graded, mesh, root
 
@@ -107,14 +107,13 @@ def bit_error_rate(prior: Prior, E: float, F: float, precision: float) -> float 
             root(partial(llr, ones=ones), z[i], z[i + 1])
             for i in np.flatnonzero(says_one[1:] != says_one[:-1])
         ]
-        if not roots:  # the prior outweighs anything received
-            errors += q[ones != says_one[0]].sum()
-            continue
         cuts = np.array([-np.inf, *roots, np.inf])
         decided = (np.arange(len(cuts) - 1) % 2 == 1) ^ says_one[0]
         sent, region = np.nonzero(ones[:, None] != decided)
         low, up = (cuts[[region, region + 1]] - E * points[sent]) / sigma
-        errors += q[sent] @ np.exp(cell.log_probability(low, up, 0.0, 1.0))
+        # Each tail is taken from its own side, where it keeps its digits.
+        side = np.where(low > 0, -1, 1)
+        errors += q[sent] @ np.abs(ndtr(side * up) - ndtr(side * low))
     return float(errors / prior.labels.shape[1])
 
 
