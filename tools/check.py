@@ -32,18 +32,19 @@ def steps() -> dict[str, list[str]]:
     """Return the arguments of `python -m` for each step, in order."""
     side_by_side = ["-q", f"--numprocesses={cores()}"]
     tests = ["pytest", *side_by_side, "--dist=worksteal"]
+    nbval = ["tools.nbval", *side_by_side]
     skipped = [f"--ignore={path}" for path in SLOW_TESTS]
     return {
         "lint": ["ruff", "check"],
         "format": ["ruff", "format", "--check"],
         "types": ["mypy"],
         "package": [*tests, *skipped, *PACKAGE_TESTS],
-        # Before the steps that read its pages.
-        "book": ["tools.book.build"],
+        # A notebook's cells share a kernel, so they must go to one process.
+        "nbval": [*nbval, "--dist=loadfile", "--fill=_build/cache", "chapters"],
+        # After nbval, whose outputs it takes, and before the steps that read its pages.
+        "book": ["tools.book.slides"],  # which builds the book first
         "colab": ["tools.colab"],
         "unit": [*tests, "--ignore=tests/browser"],
-        # A notebook's cells share a kernel, so they must go to one process.
-        "nbval": ["tools.nbval", *side_by_side, "--dist=loadfile", "chapters"],
         "browser": [*tests, "tests/browser"],
     }
 

@@ -121,14 +121,18 @@ def _show(
         draw = with_present_globals(draw)
     with house_style():
         scene = Scene(draw, panels, sliders)
-        poster = scene.poster()
+        if mode == "page" and in_kernel():
+            bundle["text/html"] = page(scene, alt, printed)
+        else:
+            poster = scene.poster()
         if save is not None:
             _save(Path(save), scene, alt)
-        if not in_kernel():
-            print(bundle["text/plain"])
-            return
-        if mode == "page":
-            bundle["text/html"] = page(scene, alt, printed)
+    if not in_kernel():
+        print(bundle["text/plain"])
+        return
+    if mode == "page":
+        display(bundle)
+        return
     width = poster.width * 96 // DPI  # in CSS pixels
     if redraws:
         # Written out, as ipywidgets 7 has no _repr_mimebundle_.
@@ -163,4 +167,6 @@ def in_kernel() -> bool:
 
 
 def display(bundle: dict[str, Any], metadata: dict[str, Any] | None = None) -> None:
+    if output_mode() == "page":  # its HTML is more than a stored output has
+        metadata = {"page": True, **(metadata or {})}
     import_module("IPython.display").display(bundle, raw=True, metadata=metadata)

@@ -51,11 +51,12 @@ def table(header: Iterable[str], rows: Iterable[Iterable[str | int]]) -> None:
     text = as_text([head, *body], right, rule=True)
     if not in_kernel():
         print(text)
-    elif mode == "page":
-        display({"text/plain": text, "text/html": _html([head, *body], right)})
-    else:
-        markdown = _markdown([head, *body], right, padded=not mode)
-        display({"text/plain": text, "text/markdown": markdown})
+        return
+    markdown = _markdown([head, *body], right, padded=not mode)
+    bundle = {"text/plain": text, "text/markdown": markdown}
+    if mode == "page":
+        bundle["text/html"] = _html([head, *body], right)
+    display(bundle)
 
 
 def _cells(row: Iterable[str | int]) -> list[str]:

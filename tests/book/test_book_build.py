@@ -1,13 +1,16 @@
 """The build, its cache and `refresh`, tried on small books of their own."""
 
 import asyncio
+import os
+import py_compile
+import shutil
 
 import h5py
 import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 from sample_book import call, make_book, write_notebook, write_sample
 
-from tools.book import cache, kernels, refresh
+from tools.book import cache, kernels, refresh, reuse
 
 
 def test_a_failing_cell_fails_the_build(tmp_path):
@@ -16,6 +19,64 @@ def test_a_failing_cell_fails_the_build(tmp_path):
     done = call("tools.book.build", "build", root)
     assert done.returncode != 0
     assert "one.ipynb failed" in done.stderr and "ZeroDivisionError" in done.stderr
+
+
+def test_a_build_after_edits_equals_one_from_nothing(tmp_path):
+    root = make_book(tmp_path)
+    html, chapters = root / "_build" / "html", root / "chapters"
+
+    def edit(name, old, new):
+        """Keep the file's date, as some ways of copying do."""
+        path, text = chapters / name, (chapters / name).read_text()
+        assert old in text
+        path.write_text(text.replace(old, new))
+        os.utime(path, (1e9, 1e9))
+
+    def built():
+        done = call("tools.book.build", "build", root)
+        assert done.returncode == 0, done.stderr
+        return {path: path.read_bytes() for path in cache.files_in(html)}
+
+    def read_at():
+        trees = (root / "_build" / reuse.KEPT).rglob("*.doctree")
+        return {path.stem: path.stat().st_mtime_ns for path in trees}
+
+    first = built()
+    edit("03.md", "# 3. Another", "# 3. Renamed")  # which every sidebar shows
+    edit("two.md", "{download}`A file <../_toc.yml>`", "")
+    built()
+    before = read_at()
+    edit("one.ipynb", "A line has one.", "Steepness is in (A.1).")
+    edit("04.md", "Rule 04", "Law")  # which the formula sheet repeats
+    last = built()
+    assert {name for name, t in read_at().items() if t != before[name]} == {"one", "04"}
+    shutil.rmtree(root / "_build" / reuse.KEPT)
+    fresh = built()
+    assert last.keys() == fresh.keys() < first.keys()
+    assert [path for path in fresh if last[path] != fresh[path]] == []
+
+    edit("two.md", "## The proof", "## A proof")  # to which an unchanged page links
+    for _ in range(2):
+        done = call("tools.book.build", "build", root)
+        assert done.returncode and "The-proof" in done.stderr
+
+
+def test_no_page_is_kept_after_another_input_changes(tmp_path):
+    seen = [reuse.inputs(tmp_path, None), reuse.inputs(tmp_path, "an address")]
+    for name in "_config.yml", "course.yml", "_static/a.css", "assignments/a.ipynb":
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text("new")
+        seen.append(reuse.inputs(tmp_path, None))
+    assert len(set(seen)) == len(seen)
+
+
+def test_cache_runs_again_when_a_module_of_the_author_changes(tmp_path):
+    path = write_notebook(tmp_path / "a.ipynb", "import own; print(own.value)")
+    for value in "1", "22":
+        (tmp_path / "own.py").write_text(f"value = {value}")
+        py_compile.compile(tmp_path / "own.py")  # so that no import opens the source
+        notebook = cache.with_page_outputs(path, tmp_path / "cache", "")
+        assert notebook.cells[1].outputs[0].text == f"{value}\n"
 
 
 def test_cache_runs_again_only_for_new_code_or_a_new_fingerprint(tmp_path):

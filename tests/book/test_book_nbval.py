@@ -1,5 +1,6 @@
 """Each chapter must fail nbval when the package's numbers are 3 % off."""
 
+import json
 import os
 import re
 import shutil
@@ -7,10 +8,10 @@ import subprocess
 import sys
 
 import pytest
-from test_book_build import write_notebook
+from sample_book import FIGURE, TABLE, write_notebook
 
 from tools import ROOT
-from tools.book import refresh
+from tools.book import cache, kernels, refresh
 
 CHAPTERS = sorted(path.name for path in ROOT.glob("chapters/[0-9]*.ipynb"))
 
@@ -54,9 +55,10 @@ def faulty(tmp_path_factory):
     return folder
 
 
-def nbval(notebook, package_folder):
+def nbval(notebook, package_folder, *options):
+    options = ["--exitfirst", "--color=no", *options]
     return subprocess.run(
-        [sys.executable, "-m", "tools.nbval", "--exitfirst", "--color=no", notebook],
+        [sys.executable, "-m", "tools.nbval", *options, notebook],
         cwd=ROOT,
         env=os.environ | {"PYTHONPATH": str(package_folder), "PYTHONUTF8": "1"},
         capture_output=True,
@@ -103,3 +105,35 @@ def test_only_the_fault_makes_nbval_fail(tmp_path, faulty):
     assert nbval(path, ROOT).returncode == 0
     done = nbval(path, faulty)
     assert noticed(done) and "3 passed" in done.stdout, done.stdout
+
+
+def test_a_run_that_passes_leaves_what_the_build_would_make(tmp_path):
+    def outputs(folder):
+        notebook = cache.with_page_outputs(path, tmp_path / folder, cache.fingerprint())
+        shown = json.dumps([cell.outputs for cell in kernels.code_cells(notebook)])
+        # A figure's name is random, in its packed frames too. No page shows a count.
+        return re.sub(r'f[0-9a-f]{6}|(?<=text/plain\\">)[^<]+|_count": \d', "", shown)
+
+    def filled():
+        done = nbval(path, ROOT, f"--fill={tmp_path / 'filled'}")
+        entry = cache.Entry(path, tmp_path / "filled", cache.fingerprint())
+        return done, entry.load() is not None
+
+    (tmp_path / "data").write_text("1")
+    path = write_notebook(
+        tmp_path / "sample.ipynb",
+        FIGURE,
+        f"print(1); {TABLE}\nprint(2)",
+        "from qmimo.figures import practice\n"
+        "practice.number('Checkpoint 1.1', '$x$?', right=1, reply='Yes.', "
+        "slips=[(2, 'No.')])",
+        "from IPython.display import HTML; HTML(open('da' + 'ta').read())",
+    )
+    refresh.refresh(path)
+    done, is_stored = filled()
+    assert done.returncode == 0 and is_stored, done.stdout
+    assert outputs("filled") == outputs("built") and "live-figure" in outputs("built")
+
+    (tmp_path / "data").write_text("2")  # which shows only in the notebook's own HTML
+    done, is_stored = filled()
+    assert noticed(done) and not is_stored

@@ -57,7 +57,6 @@ def unpack(html):
     ("mode", "for_live", "for_still"),
     [
         ("", {"application/vnd.jupyter.widget-view+json"}, set()),
-        ("page", {"text/html"}, {"text/html"}),
         ("still", set(), set()),
     ],
 )
@@ -71,6 +70,16 @@ def test_each_mode_sends_its_own_outputs(shown, monkeypatch, mode, for_live, for
         assert bundle["text/plain"] == "<Figure: A line>"
         assert Image.open(io.BytesIO(base64.b64decode(bundle["image/png"]))).mode == "P"
         assert len(bundle["image/png"]) < 30_000
+    assert dict(matplotlib.rcParams.copy()) == settings
+
+
+def test_a_page_gets_html_in_place_of_the_picture(shown, monkeypatch):
+    monkeypatch.setenv("QMIMO_FIGURES", "page")
+    settings = dict(matplotlib.rcParams.copy())
+    live(line, SQUARE, alt="A line", k=K)
+    still(functools.partial(line, k=1), SQUARE, alt="A line")
+    assert [set(bundle) for bundle in shown] == [{"text/plain", "text/html"}] * 2
+    assert {bundle["text/plain"] for bundle in shown} == {"<Figure: A line>"}
     assert dict(matplotlib.rcParams.copy()) == settings
 
 

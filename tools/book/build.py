@@ -1,6 +1,6 @@
 """Build the book into _build/html, with warnings as errors."""
 
-import shutil
+import gc
 import subprocess
 import sys
 from pathlib import Path
@@ -8,6 +8,7 @@ from pathlib import Path
 from jupyter_book.sphinx import build_sphinx
 
 from tools import ROOT
+from tools.book import reuse
 from tools.book.course import schedule
 from tools.book.course.site import table_of_contents
 from tools.book.students.addresses import NOWHERE, Addresses, from_command_line
@@ -15,17 +16,18 @@ from tools.book.students.addresses import NOWHERE, Addresses, from_command_line
 
 def build(root: Path = ROOT, addresses: Addresses = NOWHERE) -> Path:
     """Build the book whose _config.yml is in `root`, and return the pages' folder."""
-    if any(root.glob("assignments/*.ipynb")):
+    # Pages are trees of many small objects, which the collector would walk over often.
+    gc.set_threshold(200_000)
+    folder, inputs = root / "_build", reuse.inputs(root, addresses)
+    is_kept = reuse.start(folder, [inputs, reuse.handouts(root)])
+    if not is_kept and any(root.glob("assignments/*.ipynb")):
         handouts = [sys.executable, "-m", "tools.course", "handouts"]
         if subprocess.call(handouts, cwd=root):
             raise SystemExit("The handouts, which the book links to, failed.")
+    key = [inputs, reuse.handouts(root)]
     course = schedule.read(root)
 
-    # Only running the notebooks is slow, and the cache spares that. Writing every
-    # page anew leaves nothing behind of a page, figure or download that has gone.
-    for name in ("html", ".doctrees", "jupyter_execute"):
-        shutil.rmtree(root / "_build" / name, ignore_errors=True)
-    html = root / "_build" / "html"
+    html = folder / "html"
     print("Building the book.", flush=True)
     failed = build_sphinx(
         root,
@@ -38,12 +40,14 @@ def build(root: Path = ROOT, addresses: Addresses = NOWHERE) -> Path:
             "addresses": addresses,
             "course": course,
         },
+        doctreedir=folder / reuse.KEPT / "doctrees",
         quiet=True,
         warningiserror=True,
         keep_going=True,
     )
     if failed:
         raise SystemExit("The build failed, for the reasons above. A warning counts.")
+    reuse.succeed(folder, key)
     return html
 
 

@@ -12,7 +12,7 @@ from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 from sphinx.errors import SphinxError
 
-from tools.book import cache, contents, kernels, pages
+from tools.book import cache, contents, kernels, pages, reuse
 from tools.book.markdown import JupyterMarkdown
 from tools.book.slides import marks
 
@@ -37,11 +37,12 @@ class ChapterError(SphinxError):
 
 
 def setup(app: Sphinx) -> None:
-    sources: dict[Path, str] = {}
+    notebooks: dict[str, nbformat.NotebookNode] = {}
 
-    def run_notebooks(app: Sphinx, env: BuildEnvironment, names: list[str]) -> None:
+    def run_notebooks(app: Sphinx, env: BuildEnvironment, *_: object) -> list[str]:
         folder = Path(app.outdir).parent / "cache"
         fingerprint = cache.fingerprint()
+        names = {Path(env.doc2path(name)): name for name in sorted(env.found_docs)}
 
         def run(path: Path) -> None:
             notebook = cache.with_page_outputs(path, folder, fingerprint)
@@ -51,20 +52,20 @@ def setup(app: Sphinx) -> None:
                 tags += [IN_THE_PAGE[tag] for tag in tags if tag in IN_THE_PAGE]
                 if "solution" in tags:
                     cell.metadata.mystnb = SOLUTION_PROMPTS
-            sources[path] = nbformat.writes(notebook)
+            notebooks[names[path]] = notebook
 
-        paths = [Path(env.doc2path(name)) for name in names]
-        if failures := kernels.for_each(
-            run, (p for p in paths if p.suffix == ".ipynb")
-        ):
+        paths = (path for path in names if path.suffix == ".ipynb")
+        if failures := kernels.for_each(run, paths):
             raise ChapterError("\n\n".join(failures))
+        return reuse.pages_to_read(env, notebooks)
 
     def swap_source(app: Sphinx, name: str, source: list[str]) -> None:
-        source[0] = sources.get(Path(app.env.doc2path(name)), source[0])
+        if name in notebooks:
+            source[0] = nbformat.writes(notebooks[name])
 
-    # Sphinx cannot see that qmimo changed, so it reads every page every time.
-    app.connect("env-get-outdated", lambda app, env, *_: sorted(env.found_docs))
-    app.connect("env-before-read-docs", run_notebooks)
+    app.setup_extension("tools.book.reuse")
+    app.connect("env-get-outdated", run_notebooks)
+    app.connect("builder-inited", _without_search_index)
     app.connect("source-read", swap_source)
     app.connect("config-inited", lambda _, c: c.templates_path.append(TEMPLATES))
     app.connect("html-page-context", _name_buttons, priority=600)  # after the theme
@@ -75,6 +76,12 @@ def setup(app: Sphinx) -> None:
     app.setup_extension("tools.book.course.site")
     app.add_transform(JupyterMarkdown)
     app.set_html_assets_policy("always")  # Sphinx does not see a formula in a <summary>
+
+
+def _without_search_index(app: Sphinx) -> None:
+    """The book's search page has an index of its own."""
+    vars(app.builder)["search"] = False
+    app.config.html_additional_pages = {"search": "search.html"}
 
 
 def _without_private_fields(*event: Any) -> tuple[str | None, str | None]:

@@ -77,7 +77,7 @@ def execute(notebook: NotebookNode, folder: Path, figures: str) -> NotebookNode:
         without_colour = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
         raise NotebookError(without_colour) from None
     for cell in code_cells(notebook):
-        cell.outputs = _merge_streams(cell.outputs)
+        cell.outputs = merge_streams(cell.outputs)
     return notebook
 
 
@@ -105,7 +105,7 @@ def _refuse_stderr(
         )
 
 
-def _merge_streams(outputs: list[NotebookNode]) -> list[NotebookNode]:
+def merge_streams(outputs: list[NotebookNode]) -> list[NotebookNode]:
     """Join printed text, which arrives in arbitrary pieces, but not across a figure."""
     merged: list[NotebookNode] = []
     for output in outputs:

@@ -18,7 +18,7 @@ def stamp(path: str) -> list[int] | None:
 
 
 def watch(log: str, package: str) -> None:
-    """Write a line to `log` for each data file that is read before it is written."""
+    """Write a line to `log` for each file that is read before it is written."""
     # The cache's fingerprint covers what is installed, and the rest is not data.
     folders = [package, sys.prefix, sys.base_prefix, "/proc", "/sys"]
     ignored = tuple(os.path.join(folder, "") for folder in folders)
@@ -28,7 +28,10 @@ def watch(log: str, package: str) -> None:
         if event != "open" or isinstance(arguments[0], int):
             return
         path = os.path.abspath(os.fsdecode(arguments[0]))
-        if path in seen or path.startswith(ignored) or path.endswith((".py", ".pyc")):
+        folder, name = os.path.split(path)
+        if name.endswith(".pyc"):  # an import may not open the module's source at all
+            path = os.path.join(os.path.dirname(folder), f"{name.split('.')[0]}.py")
+        if path in seen or path.startswith(ignored):
             return
         seen.add(path)
         if not arguments[2] & os.O_CREAT:

@@ -18,16 +18,16 @@ def show(item: Item) -> None:
     mode, text = output_mode(), _plain(item)
     if not in_kernel():
         print(text)
-    elif mode == "still":
+    elif mode:
         html(item, drawn)  # so that a formula fails for the author, not for a reader
         # Jupyter runs no stored script until the reader trusts the notebook.
-        display(
-            {"text/plain": text, "text/markdown": _markdown(item)}, {"practice": item}
-        )
+        bundle = {"text/plain": text, "text/markdown": _markdown(item)}
+        if mode == "page":
+            bundle["text/html"] = html(item, for_mathjax)
+        display(bundle, {"practice": item})
     else:
         # In Colab an output is a frame of its own, where there is no MathJax.
-        formula = for_mathjax if mode == "page" else drawn
-        display({"text/plain": text, "text/html": html(item, formula)})
+        display({"text/plain": text, "text/html": html(item, drawn)})
 
 
 def html(item: Item, formula: Typesetter) -> str:
@@ -110,7 +110,7 @@ def _options(item: Item) -> list[str]:
 
 def _plain(item: Item) -> str:
     lines = [f"{item['label']}. {item['question']}", *_options(item)]
-    if output_mode() == "still":  # for nbval to compare
+    if output_mode():  # for nbval to compare
         lines += [_told(item), *(a["text"] for a in item["answers"] if "value" in a)]
     return "\n".join(lines)
 

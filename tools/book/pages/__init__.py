@@ -19,7 +19,7 @@ from tools.book.pages.page import Page
 
 def finish(html: Path, names: list[str]) -> None:
     """Finish the pages `names`, which are in the book's order, in the folder `html`."""
-    pages = [Page(html, name) for name in names]
+    pages = [Page(html, name, code=False) for name in names]
     for page in pages:
         boxes.add(page)
         practice.mark_work(page)

@@ -4,27 +4,41 @@ import posixpath
 import re
 from pathlib import Path
 
-from bs4 import BeautifulSoup, Tag
+from bs4 import BeautifulSoup, Comment, Tag
 from bs4.element import AttributeValueList, NavigableString, PreformattedString
 from sphinx.util import logging
 
 NUMBER = r"(?:[1-9]\d?|[A-Z])\.[1-9]\d?"  # of an equation, a figure, an exercise
 FIGURES = ".live-figure, .still-figure"
-_DRAWING = re.compile(r'(?<=<div class="sheet">)<svg.*?</svg>(?=</div>)', re.DOTALL)
+_DRAWINGS = re.compile(r"(?:<svg\b.*?</svg>)+", re.DOTALL)
+_CODE = re.compile(r"<pre><span></span>.*?</pre>", re.DOTALL)
+_TOKENS = re.compile(r'(?:<span class="(?!c1"|sd")\w+">[^<]*</span>[^<]*)+')
 
 
 class Page:
-    def __init__(self, html: Path, name: str) -> None:
+    """Drawings stay unparsed text, and with `code=False` so does code but its comments.
+
+    They are nine tenths of a page's tags, each of which would slow every search.
+    """
+
+    def __init__(self, html: Path, name: str, code: bool = True) -> None:
         self.name, self.path = name, html / f"{name}.html"
         text = self.path.read_text(encoding="utf-8")
         start, end = text.index("<article"), text.rindex("</article>")
         self._before, self._after = text[:start], text[end + len("</article>") :]
-        # The drawings are most of a page's tags, and nothing here reads them.
-        drawings = _DRAWING.findall(text, start, end)
-        self.article = element(_DRAWING.sub("<svg data-unread></svg>", text[start:end]))
-        places = self.article.find_all("svg", {"data-unread": True})
-        for place, drawing in zip(places, drawings, strict=True):
-            place.replace_with(PreformattedString(drawing))
+        unread: dict[str, str] = {}
+
+        def set_aside(found: re.Match[str]) -> str:
+            unread[key := f"unread {len(unread)}"] = found[0]
+            return f"<!--{key}-->"
+
+        text = _DRAWINGS.sub(set_aside, text[start:end])
+        if not code:
+            text = _CODE.sub(lambda block: _TOKENS.sub(set_aside, block[0]), text)
+        self.article = element(text)
+        for place in list(self.article.descendants):
+            if isinstance(place, Comment) and place in unread:
+                place.replace_with(PreformattedString(unread[place]))
         self.title = words(self.article.select("h1")[0])
         numbered = re.match(r"(\d+|[A-Z])\. ", self.title)
         self.number = numbered[1] if numbered else ""
@@ -73,6 +87,6 @@ def words(tag: Tag) -> str:
         for text in tag.descendants
         if type(text) is NavigableString
         and text.parent is not None
-        and "headerlink" not in classes(text.parent)
+        and (text.parent.name != "a" or "headerlink" not in classes(text.parent))
     )
     return " ".join("".join(shown).split())

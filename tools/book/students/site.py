@@ -1,10 +1,12 @@
 """A Sphinx extension: the wheel, downloads that run, buttons for Colab and Binder."""
 
+import shutil
 from pathlib import Path
 from typing import Any
 
 from sphinx.application import Sphinx
 
+from tools.book import reuse
 from tools.book.students import notebooks, wheel
 from tools.book.students.addresses import NOWHERE, Addresses
 
@@ -44,7 +46,9 @@ def _write_downloads(app: Sphinx, error: Exception | None) -> None:
     if error is not None:
         return
     html = Path(app.outdir)
-    wheel.write_wheel(html)
+    kept = html.parent / reuse.KEPT / "html" / wheel.NAME
+    if not kept.exists():
+        shutil.copyfile(wheel.write_wheel(html), kept)
     anchors = {
         page: {
             anchor: target
