@@ -2,6 +2,7 @@
 
 This module is also a plugin of pytest. Its option `--fill FOLDER` draws the figures as
 the pages need them, and keeps the outputs of each notebook that passes in that cache.
+It is imported before pytest starts, hence PYTEST_DONT_REWRITE.
 """
 
 import os
