@@ -19,7 +19,7 @@ def build(root: Path = ROOT, addresses: Addresses = NOWHERE) -> Path:
     # Pages are trees of many small objects, which the collector would walk over often.
     gc.set_threshold(200_000)
     folder, inputs = root / "_build", reuse.inputs(root, addresses)
-    is_kept = reuse.start(folder, [inputs, reuse.handouts(root)])
+    is_kept = reuse.has_kept(folder, [inputs, reuse.handouts(root)])
     if not is_kept and any(root.glob("assignments/*.ipynb")):
         handouts = [sys.executable, "-m", "tools.course", "handouts"]
         if subprocess.call(handouts, cwd=root):
@@ -27,6 +27,7 @@ def build(root: Path = ROOT, addresses: Addresses = NOWHERE) -> Path:
     key = [inputs, reuse.handouts(root)]
     course = schedule.read(root)
 
+    reuse.start(folder, key)
     html = folder / "html"
     print("Building the book.", flush=True)
     failed = build_sphinx(

@@ -30,11 +30,15 @@ def handouts(root: Path) -> str:
     return digest(contents(files_in(root / "_build" / "handouts")))
 
 
-def start(build: Path, key: list[str]) -> bool:
-    """Empty the pages' folder, and put back what was kept under `key`, if anything."""
+def has_kept(build: Path, key: list[str]) -> bool:
     stamp = build / KEPT / "key"
-    is_kept = stamp.is_file() and stamp.read_text() == json.dumps(key)
-    stamp.unlink(missing_ok=True)  # a failed build's warnings must come again
+    return stamp.is_file() and stamp.read_text() == json.dumps(key)
+
+
+def start(build: Path, key: list[str]) -> None:
+    """Empty the pages' folder, and put back what was kept under `key`, if anything."""
+    is_kept = has_kept(build, key)
+    (build / KEPT / "key").unlink(missing_ok=True)  # after a failure, warn again
     for name in ["html"] if is_kept else ["html", KEPT, "jupyter_execute"]:
         shutil.rmtree(build / name, ignore_errors=True)
     if is_kept:
@@ -42,7 +46,6 @@ def start(build: Path, key: list[str]) -> bool:
         shutil.copytree(
             build / KEPT / "html", build / "html", copy_function=shutil.copyfile
         )
-    return is_kept
 
 
 def succeed(build: Path, key: list[str]) -> None:
