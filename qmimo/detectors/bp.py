@@ -73,8 +73,8 @@ def interference(H: Array, messages: Messages) -> tuple[Array, Array]:
 
 def damp(old: Messages, m: Array, V: Array, damping: float) -> Messages:
     """Return the mean and variance of the mixture d * old + (1 - d) * new."""
-    if not damping:
-        return Messages(m, V)
+    if damping in (0, 1):
+        return old if damping else Messages(m, V)
     spread = damping * (1 - damping) * (m - old.m) ** 2
     return Messages(m + damping * (old.m - m), V + damping * (old.V - V) + spread)
 

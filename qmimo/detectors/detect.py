@@ -1,32 +1,29 @@
 """`detect`: choose a method, and run it over the batch block by block."""
 
-from collections import deque
 from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Precision
 from ..model.ofdm import OFDM
-from ..model.prior import Belief, GaussianPriors, JointPriors, Prior, checked_prior
+from ..model.prior import GaussianPriors, JointPriors, Prior, checked_prior
 from ..model.quantizer import Quantizers
-from ..model.system import Problem, RealSystem
+from ..model.system import Problem
 from .bp import BP, RELAXED
 from .ep import EP
 from .exact import EXACT
 from .gamp import GAMP
 from .linear import BLMMSE, LMMSE, MRC, ZF
-from .loop import Direct, Iterative, run, run_until_converged
+from .loop import Detector, Iterative, last_beliefs
 from .loopy import LOOPY
 from .posterior import Posterior, blank, fill
-from .review import REVIEWED, count_against, reviewed, warn_of_misfit
-from .single import in_single
+from .review import REFUTED, REVIEWED, reviewed, warn_of_misfit
 from .vamp import VAMP
 
-METHODS: dict[str, Direct | Iterative[Any]] = {
+METHODS: dict[str, Detector] = {
     "auto": EP,
     "exact": EXACT,
     "loopy": LOOPY,
@@ -41,7 +38,7 @@ METHODS: dict[str, Direct | Iterative[Any]] = {
     "blmmse": BLMMSE,
 }
 DEFAULT = "auto"
-BLOCK = 2**14  # numbers in a working array, so that it stays in the processor's cache
+BLOCK = 24_000  # numbers in a working array, so that it stays in the processor's cache
 MOST_NUMBERS = 2**29  # in a result, with its history: 4 GiB
 # A study sets a list here, to which each call adds its share of vectors that contradict
 # the model. It then warns once for all its calls and workers.
@@ -140,8 +137,8 @@ def detect(
         with powers outside 1e-18 to 1e18, or with the Gaussian prior. The other methods
         always do, and the result is in double either way.
     plain : bool
-        Whether to run the method exactly as its algorithm box in the book has it, with
-        no list and no second run. "auto" is then "ep".
+        Whether to run the method without the package's additions: no list and no
+        second run. "auto" is then "ep". The damping stays as the table has it.
 
     Returns
     -------
@@ -175,24 +172,18 @@ def detect(
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
     chosen = _configured(METHODS[method], iterations, damping, precision)
-    split = not chosen.joins_i_and_q
-    problem = Problem(
-        H, r, quantizer, noise_var, checked_prior(prior), prior_llr, split
-    )
+    prior, split = checked_prior(prior), not chosen.joins_i_and_q
+    problem = Problem(H, r, quantizer, noise_var, prior, prior_llr, split)
     kept = chosen.iterations if history and isinstance(chosen, Iterative) else 1
     _refuse(method, problem, kept)
     review = method if method in REVIEWED and not plain else None
-    results = [
-        replace(p, method=method) for p in posteriors(chosen, problem, kept, review)
-    ]
+    results = posteriors(chosen, problem, kept, review)
+    results = [replace(post, method=method) for post in results]
     return replace(results[-1], history=tuple(results) if history else None)
 
 
 def posteriors(
-    method: Direct | Iterative[Any],
-    problem: Problem,
-    kept: int = 1,
-    review: str | None = None,
+    method: Detector, problem: Problem, kept: int = 1, review: str | None = None
 ) -> list[Posterior]:
     """Run a method block by block, and return the results of its last iterations.
 
@@ -200,31 +191,33 @@ def posteriors(
     """
     is_single = isinstance(method, Iterative) and method.single_up_to
     room = 2 * BLOCK if is_single else BLOCK  # the same bytes
-    per_block = max(1, room // max(1, method.footprint(problem)))
+    B, per_block = len(problem.r), max(1, room // max(1, method.footprint(problem)))
+    blocks = len(range(0, B, per_block))  # of equal size, as a small one is wasteful
     results, contradicting = [blank(problem) for _ in range(kept)], 0
-    for first in range(0, len(problem.r), per_block):
-        system = problem.system(rows := slice(first, first + per_block))
-        beliefs = _last_beliefs(method, system, kept)
+    for i in range(blocks):
+        system = problem.system(rows := slice(i * B // blocks, (i + 1) * B // blocks))
+        beliefs = last_beliefs(method, system, kept)
         if review and isinstance(method, Iterative):
             for t in range(-kept, 0):
                 so_far = replace(method, iterations=method.iterations + t + 1)
                 beliefs[t], nats = reviewed(review, so_far, system, beliefs[t])
-            contradicting += count_against(nats, len(problem.r))
+            # Many witnesses against the model need less each.
+            contradicting += int((nats > 1 + (REFUTED - 1) / B).sum())
         for post, belief in zip(results, beliefs, strict=True):
             fill(post, rows, belief, problem)
     if review == "auto" and (shares := misfit_shares.get()) is not None:
-        shares.append(contradicting / max(1, len(problem.r)))
-    elif review == "auto" and 2 * contradicting > len(problem.r):
+        shares.append(contradicting / max(1, B))
+    elif review == "auto" and 2 * contradicting > B:
         warn_of_misfit()
     return results
 
 
 def _configured(
-    method: Direct | Iterative[Any],
+    method: Detector,
     iterations: int | None,
     damping: float | None,
     precision: Precision,
-) -> Direct | Iterative[Any]:
+) -> Detector:
     """Return the method with the caller's settings in place of its own."""
     settings: dict[str, Any] = {}
     if not _checks.is_single(precision):
@@ -236,21 +229,6 @@ def _configured(
         if not 0 <= settings["damping"] < 1:
             raise ValueError(f"damping must be from 0 to below 1, not {damping:g}")
     return replace(method, **settings) if isinstance(method, Iterative) else method
-
-
-def _last_beliefs(
-    method: Direct | Iterative[Any], system: RealSystem[Any], count: int
-) -> list[Belief]:
-    if isinstance(method, Direct):
-        belief = method.solve(system)
-        return [belief._replace(converged=np.ones((len(belief.mean), 1), bool))]
-    loop = run_until_converged if method.stops_early else run
-    most_snr = method.single_up_to
-    beliefs = loop(method, in_single(system, most_snr) if most_snr else system)
-    return [
-        Belief._make([*(np.asarray(part, float) for part in parts), converged])
-        for *parts, converged in deque(beliefs, count)
-    ]
 
 
 def _refuse(name: str, problem: Problem, kept: int) -> None:

@@ -38,6 +38,8 @@ def step(system: System, state: State, damping: float) -> tuple[State, Belief]:
 
     heard = cavity(joint.mean, joint.variance, on_x)
     belief = system.priors.denoise(*heard)
+    if damping == 1:
+        return state, belief
     if least := least_variance(system):  # a Gaussian prior is its own stand-in
         V = np.maximum(belief.variance, 1 / (heard.precision + 1 / least))
         new = Factors(belief.mean / V - heard.shift, 1 / V - heard.precision)
@@ -59,7 +61,7 @@ def match_cells(system: System, mu: Array, C: Array) -> Factors:
 
 
 def damped(old: Factors, new: Factors, damping: float) -> Factors:
-    """Move the symbols' factors part of the way from `old` to `new`."""
+    """Move factors part of the way from `old` to `new`."""
     # A belief that is wider than its cavity has no Gaussian factor: keep the old.
     move = (new.precision > 0).astype(new.precision.dtype) * (1 - damping)
     keep = 1 - move
@@ -79,9 +81,7 @@ def cell_slopes(
     score, curvature = likelihood.slopes(mu, C)
     least = likelihood.noise_var / (C + likelihood.noise_var)
     rest = np.maximum(1 - C * curvature, least)
-    if not likelihood.quantized.all():
-        rest = np.where(likelihood.quantized, rest, least)
-    return score, curvature, rest
+    return score, curvature, np.where(likelihood.quantized, rest, least)
 
 
 def least_variance(system: System) -> float:

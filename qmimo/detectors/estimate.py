@@ -17,9 +17,8 @@ from ..model.quantizer import Quantizer, Quantizers, antennas_of, noise_variance
 from ..model.system import Problem, System
 from . import ep
 from .detect import METHODS, posteriors
-from .learn import learn, mixed
+from .learn import learn
 
-ESTIMATORS = "ep", "blmmse", "lmmse", "zf"
 ENOUGH_SAMPLES = 2**15  # to learn two numbers from
 
 
@@ -94,20 +93,13 @@ def estimate_channel(
     >>> est.mean.round(6), est.variance.round(6)
     (array([[1. , 0.5]]), array([[0.5, 0.5]]))
     """
-    if not isinstance(method, str) or method not in ESTIMATORS:
-        choices = ", ".join(ESTIMATORS)
-        raise ValueError(f"method must be one of {choices}, not {method!r}")
+    _checks.choice("method", method, "ep", "blmmse", "lmmse", "zf")
     P, r = _checks.numbers("pilots", pilots), _checks.numbers("r", r)
     if (np.iscomplexobj(P) or taps is not None) and not np.iscomplexobj(r):
         raise ValueError("r is real, but the pilots are complex; pass r as I + 1j * Q")
     if taps is not None:
         P, r = _delayed(P, r, _checks.integer("taps", taps))
-    if (
-        P.ndim != 2
-        or r.ndim < 2
-        or r.shape[-1] != P.shape[1]
-        or not P.size * r.shape[-2]
-    ):
+    if r.ndim < 2 or r.shape[-1:] != P.shape[1:] or not P.size * r.shape[-2]:
         raise ValueError(
             f"pilots has shape {P.shape} and r has shape {r.shape}, but they must be "
             "(K, T) and (..., N, T); for OFDM, give taps"
@@ -219,7 +211,7 @@ def _damped_step(
 ) -> tuple[ep.State, Belief]:
     """Damp the cells' sites too. Pilots that are alike overshoot together."""
     new, belief = ep.step(system, old, damping)
-    return new._replace(on_s=mixed(old.on_s, new.on_s, damping)), belief
+    return new._replace(on_s=ep.damped(old.on_s, new.on_s, damping)), belief
 
 
 _DAMPED_EP = replace(ep.EP, step=_damped_step, iterations=60, single_up_to=0.0)

@@ -14,14 +14,12 @@ def solve(system: DiscreteSystem) -> Belief:
     H, priors = system.channel.matrix, system.priors
 
     # The likelihood of every candidate, (4), one antenna at a time.
-    log_likelihood = np.zeros(1)
+    log_rho = np.zeros(1)
     for l in range(H.shape[-2]):
         s = all_sums(priors.contributions(H[..., l, :]))
-        log_likelihood = log_likelihood + system.likelihood.at_antenna(
-            l
-        ).log_likelihood(s)
+        log_rho = log_rho + system.likelihood.on_edges(l).log_likelihood(s)
 
-    evidence = log_messages(log_likelihood, np.moveaxis(priors.log_q, 0, -1))
+    evidence = log_messages(log_rho, np.moveaxis(priors.log_q, 0, -1))
     return priors.believe(np.moveaxis(evidence, -1, 0))
 
 

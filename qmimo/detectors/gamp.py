@@ -59,7 +59,7 @@ GAMP = Iterative(
     footprint=footprint,
     iterations=12,
     damping=0.2,
-    damps_first_step=False,
+    damps_first=True,
     stops_early=True,
     single_up_to=1e5,
 )

@@ -61,15 +61,11 @@ def _round(system: System, on_s: Factors) -> tuple[Factors, Array]:
     score, curvature = system.likelihood.slopes(mu, C)
     seen = np.sum(joint.mean**2 / V), np.sum(score**2)
     predicted = np.sum(1 - joint.variance / V), np.sum(curvature)
-    return mixed(on_s, ep.match_cells(system, mu, C), 0.5), np.array([seen, predicted])
+    on_s = ep.damped(on_s, ep.match_cells(system, mu, C), 0.5)
+    return on_s, np.array([seen, predicted])
 
 
 def _reach(likelihood: Likelihood) -> Array:
-    """Return how far from zero each sample, or the finite edges of its cell, lie."""
+    """Return how far from zero the finite edges of each cell lie."""
     edges = np.abs([likelihood.low, likelihood.up])
-    farther = np.where(edges < np.inf, edges, 0).max(axis=0)
-    return np.where(likelihood.quantized, farther, np.abs(likelihood.r))
-
-
-def mixed(old: Factors, new: Factors, damping: float) -> Factors:
-    return Factors(*damping * np.array(old) + (1 - damping) * np.array(new))
+    return np.asarray(np.where(edges < np.inf, edges, 0).max(axis=0))

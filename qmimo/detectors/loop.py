@@ -1,19 +1,19 @@
 """How a detector describes itself, and the loop that runs the iterative ones."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 import numpy as np
 
 from .._checks import Array
 from ..model.prior import RUNAWAY, Belief, GaussianPriors
 from ..model.system import Problem, RealSystem, System
+from .single import in_single
 
 TOLERANCE = 1e-3  # in standard deviations of the prior
 SHRINK_AT = 0.7  # dropping vectors copies the channel, so wait until this share runs
-
-State = TypeVar("State")  # a named tuple of arrays, each with a row for each vector
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,62 +33,69 @@ class Direct(Method):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Iterative(Method, Generic[State]):
-    """A start and a step, which is given the damping; `run` repeats it."""
+class Iterative(Method):
+    """A start and a step, which is given the damping; the loop repeats it.
 
-    start: Callable[[RealSystem[Any]], State]
-    step: Callable[[RealSystem[Any], State, float], tuple[State, Belief]]
+    The state is a named tuple of arrays, each with a row for each vector.
+    """
+
+    start: Callable[[RealSystem[Any]], Any]
+    step: Callable[[RealSystem[Any], Any, float], tuple[Any, Belief]]
     iterations: int = 10
     damping: float = 0.0
-    damps_first_step: bool = True  # False where the start holds no message to keep
+    # Whether a step damps before it forms its belief. Then the first step has nothing
+    # to keep. Otherwise nobody reads the last one's messages, and its damping is one.
+    damps_first: bool = False
     stops_early: bool = False  # when the caller leaves `iterations` open
     single_up_to: float = 0.0  # the SNR at an antenna that single precision can bear
 
 
-def run(method: Iterative[Any], system: System) -> Iterator[Belief]:
-    """Yield the belief after each iteration."""
-    state, before = method.start(system), system.start()[0]
-    for share in _dampings(method):
-        state, belief = method.step(system, state, share)
-        yield judged(belief, before, system)
-        before = belief.mean
+Detector = Direct | Iterative
 
 
-def run_until_converged(method: Iterative[Any], system: System) -> Iterator[Belief]:
-    """Do the same, but let each vector keep the belief at which it converged."""
+def last_beliefs(method: Detector, system: System, count: int = 1) -> list[Belief]:
+    """Run a method, and return its beliefs after the last `count` iterations."""
+    if isinstance(method, Direct):
+        belief = method.solve(system)
+        return [belief._replace(converged=np.ones((len(belief.mean), 1), bool))]
+    if method.single_up_to:
+        system = in_single(system, method.single_up_to)
+    return [
+        Belief._make([*(np.asarray(part, float) for part in parts), converged])
+        for *parts, converged in deque(_iterate(method, system), count)
+    ]
+
+
+def _iterate(method: Iterative, system: System) -> Iterator[Belief]:
+    """Yield the belief after each iteration. A stopped vector keeps its own."""
     state, before = method.start(system), system.start()[0]
     places = np.arange(len(before))  # in the block, of the vectors that `system` holds
-    running = np.ones(len(before), bool)  # of those vectors
-    whole = None
-    for share in _dampings(method):
+    running, whole = np.ones(len(before), bool), None  # of those vectors
+    between = [method.damping] * (method.iterations - 1)
+    for damping in [0.0, *between] if method.damps_first else [*between, 1.0]:
         if whole is None or running.any():
-            state, belief = method.step(system, state, share)
-            belief, before = judged(belief, before, system), belief.mean
+            state, belief = method.step(system, state, damping)
+            belief, before = _judged(belief, before, system), belief.mean
             if whole is None or running.sum() == len(whole.mean):
                 whole = belief
             else:
                 whole = merged(whole, belief, places, np.flatnonzero(running))
 
-            running = ~whole.converged[places, 0]
-            if 0 < running.mean() <= SHRINK_AT:
+            running = ~(whole.converged[places, 0] & method.stops_early)
+            if 0 < running.sum() <= SHRINK_AT * len(running):
                 system, state = system.take(running), _take(state, running)
                 places, before = places[running], before[running]
                 running = running[running]
         yield whole
 
 
-def judged(belief: Belief, before: Array, system: System) -> Belief:
+def _judged(belief: Belief, before: Array, system: System) -> Belief:
     """Mark as converged each vector in which no mean has moved from `before`."""
     variance = np.maximum(system.column_variance, 1e-12 * system.variance)
     still = np.abs(belief.mean - before) <= TOLERANCE * np.sqrt(variance)
     if isinstance(system.priors, GaussianPriors):
         still &= np.abs(belief.mean) < RUNAWAY
     return belief._replace(converged=np.asarray(still.all(axis=-1, keepdims=True)))
-
-
-def _dampings(method: Iterative[Any]) -> list[float]:
-    first = method.damping if method.damps_first_step else 0.0
-    return [first] + [method.damping] * (method.iterations - 1)
 
 
 def some(belief: Belief, rows: Array) -> Belief:

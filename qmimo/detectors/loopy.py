@@ -4,6 +4,7 @@ Each antenna keeps d edges, d being the most symbols that any antenna hears. One
 hears fewer is filled up with edges of zero gain, whose messages say nothing.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,8 @@ import numpy as np
 from .._checks import Array
 from ..model.prior import Belief
 from ..model.system import DiscreteSystem, Problem
+from .bp import BP
 from .exact import all_sums, log_messages
-from .loop import Iterative
 
 MOST_ENTRIES = 2**22
 
@@ -43,7 +44,7 @@ def step(system: DiscreteSystem, old: State, damping: float) -> tuple[State, Bel
     evidence = np.zeros(log_q.shape)
     np.add.at(evidence, edges, log_lambda)
     log_pi = _rescale((log_q + evidence)[edges] - log_lambda)
-    if damping:
+    if 0 < damping < 1:
         log_pi = np.logaddexp(np.log(damping) + old.log_pi, np.log1p(-damping) + log_pi)
     belief = system.priors.believe(np.moveaxis(evidence, -1, 0))
     return old._replace(log_pi=log_pi), belief
@@ -62,11 +63,8 @@ def _edges(heard: Array) -> tuple[Array, Array]:
 
 def footprint(problem: Problem) -> int:
     H = problem.real_channel(problem.channels).matrix
-    N, M, d = (
-        problem.N,
-        problem.priors.M,
-        int(np.count_nonzero(H, axis=-1).max(initial=1)),
-    )
+    N, M = problem.N, problem.priors.M
+    d = int(np.count_nonzero(H, axis=-1).max(initial=1))
     if N * M**d > MOST_ENTRIES:
         raise ValueError(
             f'method "loopy" would need {N} tables of {M}^{d} entries, as an '
@@ -82,11 +80,4 @@ def _rescale(log_message: Array) -> Array:
     return np.asarray(np.maximum(log_message, -1e12))
 
 
-LOOPY = Iterative(
-    start=start,
-    step=step,
-    footprint=footprint,
-    needs_alphabet=True,
-    needs_matrix=True,
-    needs_real_symbols=True,
-)
+LOOPY = replace(BP, start=start, step=step, footprint=footprint)  # with the same needs

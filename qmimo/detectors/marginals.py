@@ -9,20 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from ..model.channel import (
-    Channel,
-    ComplexChannel,
-    adjoint_times,
-    from_halves,
-    from_pairs,
-    times,
-    to_pairs,
-)
-from ..model.ofdm import OFDMChannel, flat
+from ..model.channel import Channel, ComplexChannel, OFDMChannel, from_pairs, to_pairs
 from ..model.system import Factors, Problem
 
 MOST_COLUMNS = 2**14  # their covariance takes 2 GiB
-_FEW_ROWS = 10  # up to here, a call of BLAS for each matrix costs more than its work
 
 
 class Marginals(NamedTuple):
@@ -33,30 +23,27 @@ class Marginals(NamedTuple):
 
 def marginals(H: Channel, on_x: Factors, on_s: Factors) -> Marginals:
     """Return the marginals under a Gaussian factor on each x_k and each s_l."""
+    shift = on_x.shift + H.adjoint(on_s.shift)
     if isinstance(H, OFDMChannel):
-        return _tone_by_tone(H, on_x, on_s)
+        return _tone_by_tone(H, shift, on_x.precision, on_s.precision)
     if isinstance(H, ComplexChannel):
         x_i, x_q = on_x.precision[..., 0::2], on_x.precision[..., 1::2]
         s_i, s_q = np.split(on_s.precision, 2, axis=-1)
         # Where I and Q have one precision, the complex system is half the work.
         if np.array_equal(x_i, x_q) and np.array_equal(s_i, s_q):
-            G = H.gains
-            shift = from_pairs(on_x.shift) + adjoint_times(G, from_halves(on_s.shift))
-            mean, W = _solve(gram(G, s_i), x_i, shift)
+            mean, W = _solve(gram(H.gains, s_i), x_i, from_pairs(shift))
             return Marginals(
                 to_pairs(mean),
                 np.repeat(column_energy(W), 2, axis=-1),
-                lambda: np.tile(column_energy(W @ G.conj().mT), 2),
+                lambda: np.tile(_variance_of_s(H.gains, W), 2),
             )
-
-    shift = on_x.shift + adjoint_times(H.matrix, on_s.shift)
     mean, W = _solve(gram(H.matrix, on_s.precision), on_x.precision, shift)
+    return Marginals(mean, column_energy(W), lambda: _variance_of_s(H.matrix, W))
 
-    def variance_of_s() -> Array:
-        HW = H.matrix @ W.mT
-        return np.asarray(np.vecdot(HW, HW))
 
-    return Marginals(mean, column_energy(W), variance_of_s)
+def _variance_of_s(H: Array, W: Array) -> Array:
+    HW = H @ W.conj().mT
+    return np.asarray(np.vecdot(HW, HW).real)
 
 
 def cavity(mean: Array, variance: Array, own: Factors) -> Factors:
@@ -75,11 +62,10 @@ def footprint(problem: Problem, dense: bool = False) -> int:
     return K * (problem.N + problem.K) // 32
 
 
-def _tone_by_tone(H: OFDMChannel, on_x: Factors, on_s: Factors) -> Marginals:
+def _tone_by_tone(H: OFDMChannel, shift: Array, on_x: Array, on_s: Array) -> Marginals:
     """All samples of an antenna have one precision, which leaves the tones apart."""
-    shift = H.by_tone(on_x.shift + H.adjoint(on_s.shift))
-    precision = H.by_tone(np.broadcast_to(on_x.precision, on_x.shift.shape))
-    mean, root = _solve(grams(H, on_s.precision), precision, shift)
+    on_x = H.by_tone(np.broadcast_to(on_x, (*on_x.shape[:-1], shift.shape[-1])))
+    mean, root = _solve(grams(H, on_s), on_x, H.by_tone(shift))
 
     def variance_of_s() -> Array:
         # The rows of `root`, as symbols, are independent errors that add up to x's.
@@ -89,7 +75,8 @@ def _tone_by_tone(H: OFDMChannel, on_x: Factors, on_s: Factors) -> Marginals:
         total = np.einsum("...wlk,...wlk->...lk", left, right).sum(axis=-1)
         return np.tile(total / (2 * H.W), 2 * H.W)
 
-    return Marginals(flat(mean), flat(column_energy(root)), variance_of_s)
+    variance = column_energy(root).reshape(*root.shape[:-3], -1)
+    return Marginals(mean.reshape(shift.shape), variance, variance_of_s)
 
 
 def grams(H: Channel, weights: Array) -> Array:
@@ -97,11 +84,9 @@ def grams(H: Channel, weights: Array) -> Array:
     if not isinstance(H, OFDMChannel):
         return gram(H.matrix, weights)
     G = gram(H.gains, weights[..., None, : H.gains.shape[-2]])
-    return _as_real(G) if H.complex_symbols else G.real
-
-
-def _as_real(G: Array) -> Array:
-    """Return the real matrix that acts on pairs as G acts on complex vectors."""
+    if not H.complex_symbols:
+        return G.real
+    # The real matrix that acts on pairs as G acts on complex vectors.
     rows = np.stack([G.conj(), 1j * G.conj()], axis=-2)
     return to_pairs(rows).reshape(*G.shape[:-2], 2 * G.shape[-1], -1)
 
@@ -123,12 +108,16 @@ def _solve(gram: Array, precision: Array, shift: Array) -> tuple[Array, Array]:
     """
     if precision.ndim >= gram.ndim:  # only the priors differ by vector
         gram = np.repeat(gram[None], len(precision), axis=0)
+    add_to_diagonal(gram, precision)
+    W = Channel(inverse_root(gram))
+    return W.adjoint(W.apply(shift)), W.gains
+
+
+def add_to_diagonal(gram: Array, precision: Array) -> None:
+    """Add `precision`, and a few units of rounding that keep the matrix positive."""
     diagonal = np.einsum("...kk->...k", gram)
-    # A few units of rounding more keep a nearly singular matrix positive.
     diagonal *= 1 + 4 * gram.shape[-1] * np.finfo(gram.dtype).eps
     diagonal += precision
-    W = inverse_root(gram)
-    return adjoint_times(W, times(W, shift)), W
 
 
 def inverse_root(A: Array) -> Array:
@@ -138,10 +127,7 @@ def inverse_root(A: Array) -> Array:
 
 def column_energy(W: Array) -> Array:
     """Return the diagonal of W^H W."""
-    if np.iscomplexobj(W):
-        parts = column_energy(to_pairs(W))
-        return np.asarray(parts[..., 0::2] + parts[..., 1::2])
-    return np.asarray(np.einsum("...jk,...jk->...k", W, W))
+    return np.asarray(np.einsum("...jk,...jk->...k", W.conj(), W).real)
 
 
 def _invert_lower(L: Array) -> Array:
@@ -150,8 +136,8 @@ def _invert_lower(L: Array) -> Array:
     By halves: [[A, 0], [C, D]] has the inverse [[A^-1, 0], [-D^-1 C A^-1, D^-1]].
     """
     n, half = L.shape[-1], L.shape[-1] // 2
-    if n <= _FEW_ROWS:
-        return _substitute(L)
+    if n == 1:
+        return np.asarray(np.reciprocal(L, out=L))
     A, D = L[..., :half, :half], L[..., half:, half:]
     if n % 2:
         _invert_lower(A)
@@ -159,19 +145,6 @@ def _invert_lower(L: Array) -> Array:
     else:  # both at once, as a batch of twice the size
         blocks = L.reshape(*L.shape[:-2], 2, half, 2, half)
         _invert_lower(np.einsum("...ijik->...ijk", blocks))
-    np.negative(D @ (L[..., half:, :half] @ A), out=L[..., half:, :half])
-    return L
-
-
-def _substitute(L: Array) -> Array:
-    """Do the same column by column, with the batch along the last axis, for speed."""
-    place = np.moveaxis(L, (-2, -1), (0, 1))
-    W = place.copy()
-    for k in range(len(W)):
-        W[k, k] = 1 / W[k, k].real
-        W[k, :k] *= W[k, k]
-        column = W[k + 1 :, k, None]
-        W[k + 1 :, :k] -= column * W[k, :k]
-        column *= -W[k, k]
-    place[...] = W
+    C = L[..., half:, :half]  # for single numbers, @ costs far more than its work
+    np.negative(D * C * A if n == 2 else D @ (C @ A), out=C)
     return L

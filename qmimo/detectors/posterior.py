@@ -35,7 +35,8 @@ class Posterior:
     converged : (...,) ndarray of bool
         Whether the last iteration moved no mean (I and Q each) by more than 0.001
         standard deviations of its prior. Always true for a method that does not
-        iterate. It speaks of the iteration, before a list of vectors has had its say.
+        iterate. "auto" finishes with a list of vectors, so its EP need not settle: it
+        has also converged wherever the samples do not refute its answer.
     history : tuple of Posterior, or None
         With ``history=True``, the result after each iteration.
     method : str
@@ -61,9 +62,8 @@ def blank(problem: Problem) -> Posterior:
     """Return a result with room for the whole batch, which `fill` then writes."""
     prior, shape = problem.prior, problem.shape + problem.x_shape
     mean = np.empty(shape, complex if prior.is_complex else float)
-    post = Posterior(
-        mean, np.empty(shape), None, None, None, np.empty(problem.shape, bool)
-    )
+    converged = np.empty(problem.shape, bool)
+    post = Posterior(mean, np.empty(shape), None, None, None, converged)
     if not prior.is_gaussian:
         probabilities = np.zeros((*shape, len(prior.points)))
         post = replace(post, symbols=np.empty_like(mean), probabilities=probabilities)
@@ -80,41 +80,39 @@ def fill(post: Posterior, rows: slice, belief: Belief, problem: Problem) -> None
     if prior.is_complex:
         mean, variance = from_pairs(mean), variance[:, 0::2] + variance[:, 1::2]
 
-    def write(whole: Array | None, part: Array) -> None:
-        assert whole is not None
-        whole.reshape(-1, *part.shape[1:])[rows] = part
+    def write(name: str, part: Array) -> None:
+        getattr(post, name).reshape(-1, *part.shape[1:])[rows] = part
 
-    write(post.mean, mean)
-    write(post.variance, variance)
-    write(post.converged, belief.converged)
+    write("mean", mean)
+    write("variance", variance)
+    write("converged", belief.converged)
     if isinstance(problem.priors, GaussianPriors):
         return
 
     evidence = problem.priors.whole(belief.evidence)
     prior_llr = None if problem.prior_llr is None else problem.prior_llr[rows]
-    p = normalize(evidence + log_prior(prior.support, K, prior_llr))
-    probabilities = np.zeros((*mean.shape, len(prior.points)))
-    probabilities[..., prior.probabilities > 0] = np.moveaxis(p, 0, -1)
-    write(post.probabilities, probabilities)
-    write(post.symbols, prior.points[probabilities.argmax(axis=-1)])
+
+    def given(llr: Array | None) -> Array:
+        p = normalize(evidence + log_prior(prior.support, K, llr))
+        every = np.zeros((*mean.shape, len(prior.points)))
+        every[..., prior.probabilities > 0] = np.moveaxis(p, 0, -1)
+        return every
+
+    write("probabilities", probabilities := given(prior_llr))
+    write("symbols", prior.points[probabilities.argmax(axis=-1)])
     if prior.labels is None:
         return
 
-    write(post.llr, llr := _llr(probabilities, prior.labels))
+    write("llr", llr := _llr(probabilities, prior.labels))
     if prior_llr is not None:
         # Subtracting would fail where an LLR is clipped or infinite.
-        for bit in range(llr.shape[-1]):
-            others = prior_llr.copy()
-            others[..., bit] = 0
-            p = normalize(evidence + log_prior(prior.support, K, others))
-            labels = prior.labels[prior.probabilities > 0, bit]
-            llr[..., bit] = _llr(np.moveaxis(p, 0, -1), labels)
-    write(post.extrinsic_llr, llr)
+        for bit, is_own in enumerate(np.eye(llr.shape[-1], dtype=bool)):
+            without = given(np.where(is_own, 0, prior_llr))
+            llr[..., bit] = _llr(without, prior.labels[:, bit])
+    write("extrinsic_llr", llr)
 
 
 def _llr(probabilities: Array, labels: Array) -> Array:
-    flat = probabilities.reshape(-1, len(labels))  # one product in place of many
-    zero, one = flat @ (1.0 - labels), flat @ labels.astype(float)
+    zero, one = (np.tensordot(probabilities, 1.0 * (labels == b), 1) for b in (0, 1))
     llr = np.log(np.maximum(zero, 1e-300) / np.maximum(one, 1e-300))
-    shape = probabilities.shape[:-1] + labels.shape[1:]
-    return np.asarray(np.clip(llr, -LLR_LIMIT, LLR_LIMIT).reshape(shape))
+    return np.asarray(np.clip(llr, -LLR_LIMIT, LLR_LIMIT))

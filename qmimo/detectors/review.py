@@ -1,12 +1,11 @@
 """Hold a belief against the samples, and look further where they refute it.
 
-"auto" gives every vector to the list of `search`. "ep", "vamp" and "gamp" call on it
+"auto" offers every vector to a list of rivals. "ep", "vamp" and "gamp" call on it
 only to correct a gross error in a small system. Where the samples still refute the
 answer, the iteration has run away, and it runs again as if there were more noise.
 """
 
 import warnings
-from collections import deque
 from dataclasses import replace
 from inspect import currentframe
 from traceback import walk_stack
@@ -15,11 +14,11 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
-from ..model.ofdm import OFDMChannel
+from ..model.channel import OFDMChannel
 from ..model.prior import Belief, GaussianPriors, RealPriors, normalize
 from ..model.system import RealSystem, System
-from .loop import Iterative, merged, run_until_converged, some
-from .search import SMALL, TINY, hides_scale, searched
+from .loop import Iterative, last_beliefs, merged, some
+from .trust import SMALL, TINY, hides_scale, searched
 
 REVIEWED = "auto", "ep", "vamp", "gamp"
 FAR = 3.0  # deviations between a prediction and its cell
@@ -31,7 +30,7 @@ LIKELY, UNDERRATED = 0.01, 1e3  # a point this probable, denied by this factor
 
 
 def reviewed(
-    name: str, method: Iterative[Any], system: System, belief: Belief
+    name: str, method: Iterative, system: System, belief: Belief
 ) -> tuple[Belief, Array]:
     """Return the method's final belief, and each vector's nats against the model."""
     belief = _with_list(name, system, belief)
@@ -47,14 +46,17 @@ def reviewed(
     if isinstance(system.channel, OFDMChannel) and isinstance(priors, RealPriors):
         # `searched` may have weakened the evidence, and left the moments to be checked.
         belief = priors.believe(belief.evidence)._replace(converged=belief.converged)
+    if name == "auto" and isinstance(priors, RealPriors):  # EP need not have settled
+        belief = belief._replace(
+            converged=belief.converged | (nats <= REFUTED)[:, None]
+        )
     return belief, nats * (unexplained > UNEXPLAINED * system.power[..., 0])
 
 
-def _run_again(
-    name: str, method: Iterative[Any], system: System, belief: Belief
-) -> Belief:
+def _run_again(name: str, method: Iterative, system: System, belief: Belief) -> Belief:
     """Raise the noise until a run decides for a better vector, and is not refuted."""
-    method = replace(method, iterations=min(method.iterations, MOST_ITERATIONS))
+    iterations = min(method.iterations, MOST_ITERATIONS)
+    method = replace(method, iterations=iterations, stops_early=True, single_up_to=0.0)
     distance = _from_decision(system, belief)
     extra = np.minimum(distance.max(axis=-1, keepdims=True) / FAR**2, system.power)
     least, rows = distance.sum(axis=-1), np.arange(len(distance))
@@ -71,13 +73,13 @@ def _run_again(
     return belief
 
 
-def _without_decoder(method: Iterative[Any], system: System) -> Belief:
+def _without_decoder(method: Iterative, system: System) -> Belief:
     """Iterate as if no prior LLRs were given: a wrong one can pin a symbol for good."""
     priors = system.priors
     if not (isinstance(priors, RealPriors) and priors.by_vector):
-        return deque(run_until_converged(method, system), 1)[0]
+        return last_beliefs(method, system)[0]
     flat = replace(priors, log_q=np.where(priors.log_q > -np.inf, 0.0, -np.inf))
-    last = deque(run_until_converged(method, replace(system, priors=flat)), 1)[0]
+    (last,) = last_beliefs(method, replace(system, priors=flat))
     return priors.believe(last.evidence)._replace(converged=last.converged)
 
 
@@ -131,23 +133,14 @@ def _from_decision(system: System, belief: Belief) -> Array:
     return system.likelihood.distance(system.channel.apply(x)) ** 2
 
 
-def count_against(nats: Array, batch: int) -> int:
-    """Count the vectors that contradict the model. Many witnesses need less each."""
-    return int(np.count_nonzero(nats > 1 + (REFUTED - 1) / batch))
-
-
 def warn_of_misfit() -> None:
     """Warn, and point at the caller's own line, by whichever way it came here."""
-    modules = (
-        frame.f_globals.get("__name__", "") for frame, _ in walk_stack(currentframe())
-    )
-    level = next(
-        i for i, name in enumerate(modules, 1) if not name.startswith("qmimo.")
-    )
+    callers = (frame.f_globals for frame, _ in walk_stack(currentframe()))
+    is_ours = [names.get("__name__", "").startswith("qmimo.") for names in callers]
     warnings.warn(
         "for most vectors no symbols explain the samples, so the result cannot be "
         "trusted. Is quantizer or prior left out, is noise_var too small, or are H, r "
         "and the quantizer's thresholds in different units? For a converter's integer "
         "codes, use Quantizer.from_codes.",
-        stacklevel=level,
+        stacklevel=is_ours.index(False) + 1,
     )

@@ -1,7 +1,7 @@
 """precision="single": the same system in 32-bit numbers, if they can hold it."""
 
-from dataclasses import fields, replace
-from typing import Any, TypeVar
+from dataclasses import fields, is_dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +9,6 @@ from ..model.prior import RealPriors
 from ..model.system import System
 
 SPAN = 1e18  # 32 bits hold 1e-38 to 1e38, which leaves room round such a power
-Record = TypeVar("Record")
 
 
 def in_single(system: System, most_snr: float) -> System:
@@ -30,17 +29,9 @@ def in_single(system: System, most_snr: float) -> System:
         and (signal <= most_snr * noise).all()
         and peak < 100 * system.column_variance.min()
         and _largest(priors.log_q) < 1e4
-        and max(map(_largest, (likelihood.r, likelihood.low, likelihood.up)))
-        < 1e3 * deviation
+        and _largest([likelihood.low, likelihood.up]) < 1e3 * deviation
     )
-    if not is_safe:
-        return system
-    return replace(
-        _rounded(system),
-        priors=_rounded(priors),
-        channel=_rounded(system.channel),
-        likelihood=_rounded(likelihood),
-    )
+    return _rounded(system) if is_safe else system
 
 
 def _largest(values: Any) -> float:
@@ -48,14 +39,11 @@ def _largest(values: Any) -> float:
     return float(np.where(size < np.inf, size, 0).max())
 
 
-def _rounded(record: Record) -> Record:
-    """Return the dataclass with its own arrays of floats in single precision."""
-    own: Any = record
-    arrays = {
-        field.name: value.astype(np.complex64 if value.dtype == complex else np.float32)
-        for field in fields(own)
-        if isinstance(value := getattr(own, field.name), np.ndarray)
-        and value.dtype.kind in "fc"
-    }
-    changed: Record = replace(own, **arrays)
-    return changed
+def _rounded(value: Any) -> Any:
+    """Return the same with all its arrays of floats in single precision."""
+    if is_dataclass(value) and not isinstance(value, type):
+        parts = {f.name: _rounded(getattr(value, f.name)) for f in fields(value)}
+        return replace(value, **parts)
+    if isinstance(value, np.ndarray) and value.dtype.kind in "fc":
+        return value.astype(np.complex64 if value.dtype == complex else np.float32)
+    return value

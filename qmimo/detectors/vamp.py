@@ -4,82 +4,56 @@ All symbols' factors have one precision, and so have all converters'. One decomp
 of the channel then does the work of EP's inverse in every iteration.
 """
 
-from dataclasses import dataclass
-from functools import partial
-from typing import NamedTuple, Self
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from .._checks import Array
-from ..model.channel import (
-    Channel,
-    ComplexChannel,
-    adjoint_times,
-    from_pairs,
-    times,
-    to_pairs,
-)
-from ..model.ofdm import OFDMChannel
+from ..model.channel import Channel, OFDMChannel
 from ..model.prior import Belief
 from ..model.system import Factors, Likelihood, Problem, System
-from .ep import cavity_of_s, cell_slopes, damped, least_variance
-from .loop import Iterative
+from .ep import EP, cavity_of_s, cell_slopes, damped, least_variance
 from .marginals import Marginals, cavity, footprint, gram, marginals
 
 
-@dataclass(frozen=True, eq=False)
-class Spectrum:
-    """H^H diag(weights) H = U diag(omega) U^H.
+class Spectrum(NamedTuple):
+    """H^H diag(weights) H = U diag(omega) U^H."""
 
-    It serves factors with one precision on x, and a multiple of the weights on s.
-    """
-
-    channel: Channel
-    weights: Array
-    omega: Array
-    U: Array
-    U_squared: Array  # |U|^2, entry by entry
-    HU_squared: Array
-
-    def marginals(self, on_x: Factors, on_s: Factors) -> Marginals:
-        scale = on_s.precision[..., :1] / self.weights[..., :1]
-        spread = 1 / (on_x.precision + scale * self.omega)  # along each pattern
-        shift = on_x.shift + self.channel.adjoint(on_s.shift)
-        variance, of_s = times(self.U_squared, spread), times(self.HU_squared, spread)
-        if not isinstance(self.channel, ComplexChannel):
-            mean = times(self.U, spread * times(self.U.mT, shift))
-            return Marginals(mean, variance, lambda: of_s)
-        along = adjoint_times(self.U, from_pairs(shift))
-        mean = to_pairs(times(self.U, spread * along))
-        return Marginals(mean, np.repeat(variance, 2, -1), lambda: np.tile(of_s, 2))
-
-    def take(self, rows: Array) -> Self:
-        if self.omega.ndim == 1:  # one decomposition serves every vector
-            return self
-        weights = np.broadcast_to(self.weights, (len(rows), self.weights.shape[-1]))
-        arrays = weights, self.omega, self.U, self.U_squared, self.HU_squared
-        return type(self)(self.channel.take(rows), *(array[rows] for array in arrays))
+    omega: Array  # with a row for each vector
+    patterns: Channel  # U^H
+    of_x: Channel  # |U|^2, entry by entry
+    of_s: Channel  # |H U|^2
 
 
-def decomposed(channel: Channel, weights: Array) -> Spectrum | None:
-    if isinstance(channel, OFDMChannel):  # it falls into small systems anyway
-        return None
+class State(NamedTuple):
+    spectrum: Spectrum | None  # OFDM needs none, as it falls into small systems anyway
+    weights: Array  # (B, N): the converters' precisions keep these proportions
+    on_x: Factors
+    on_s: Factors
+
+
+def _decomposed(channel: Channel, weights: Array, B: int) -> Spectrum:
     H = channel.gains
     omega, U = np.linalg.eigh(gram(H, weights[..., : H.shape[-2]]))
     # A few units of rounding keep a pattern that is not heard from being amplified.
     omega = np.maximum(omega, 4 * H.shape[-1] * np.finfo(H.dtype).eps * omega[..., -1:])
-    return Spectrum(channel, weights, omega, U, _squared(U), _squared(H @ U))
+    squares = (Channel(A.real**2 + A.imag**2) for A in (U, H @ U))
+    omega = np.broadcast_to(omega, (B, H.shape[-1]))
+    return Spectrum(omega, type(channel)(U.conj().mT), *squares)
 
 
-def _squared(A: Array) -> Array:
-    return np.asarray(A.real**2 + A.imag**2 if np.iscomplexobj(A) else A**2)
-
-
-class State(NamedTuple):
-    spectrum: Spectrum | None
-    weights: Array  # (B, N): the converters' precisions keep these proportions
-    on_x: Factors
-    on_s: Factors
+def _marginals(H: Channel, state: State) -> Marginals:
+    spectrum, weights, on_x, on_s = state
+    if not spectrum:
+        return marginals(H, on_x, on_s)
+    omega, patterns, of_x, of_s = spectrum
+    spread = 1 / (on_x.precision + on_s.precision[..., :1] / weights[:, :1] * omega)
+    along = patterns.apply(on_x.shift + H.adjoint(on_s.shift))
+    parts = along.shape[-1] // omega.shape[-1]  # I and Q have one variance
+    mean = patterns.adjoint(np.tile(spread, parts) * along)
+    variance = np.repeat(of_x.apply(spread), parts, axis=-1)
+    return Marginals(mean, variance, lambda: np.tile(of_s.apply(spread), parts))
 
 
 def start(system: System) -> State:
@@ -89,16 +63,18 @@ def start(system: System) -> State:
     C = H.apply_squared(np.broadcast_to(V, m.shape))
     on_s = _match_cells(system.likelihood, H.apply(m), C, weights)
     by_vector = np.broadcast_to(weights, on_s.shift.shape)
-    return State(decomposed(H, weights), by_vector, Factors(m / V, 1 / V), on_s)
+    spectrum = None if isinstance(H, OFDMChannel) else _decomposed(H, weights, len(m))
+    return State(spectrum, by_vector, Factors(m / V, 1 / V), on_s)
 
 
 def step(system: System, state: State, damping: float) -> tuple[State, Belief]:
     spectrum, weights, on_x, on_s = state
-    solve = spectrum.marginals if spectrum else partial(marginals, system.channel)
-    joint = solve(on_x, on_s)
+    joint = _marginals(system.channel, state)
 
     heard = cavity(joint.mean, joint.variance, on_x)
     belief = system.priors.denoise(*heard)
+    if damping == 1:
+        return state, belief
     if least := least_variance(system):  # a Gaussian prior is its own stand-in
         # One precision matches the variance on average; each shift matches its mean.
         shared = 1 / _mean(joint.variance) - on_x.precision
@@ -125,12 +101,9 @@ def _match_cells(
 
 def _weights(system: System) -> Array:
     """Return ones, or if the antennas differ, each one's worth by Bussgang."""
-    kind = system.likelihood.r.dtype
-    if (
-        system.likelihood.has_one_quantizer
-        and system.likelihood.noise_var.shape[-1] == 1
-    ):
-        return np.ones(system.likelihood.r.shape[-1], kind)
+    cells, kind = system.likelihood, system.likelihood.r.dtype
+    if cells.has_one_quantizer and cells.noise_var.shape[-1] == 1:
+        return np.ones(cells.r.shape[-1], kind)
     V = np.full(len(system.column_variance), system.variance)
     worth = system.linearized(0 * V, V).precision
     return np.asarray(np.maximum(worth, 1e-200 if kind == np.float64 else 1e-25), kind)
@@ -146,11 +119,4 @@ def _footprint(problem: Problem) -> int:
     return problem.N if problem.is_shared and problem.tones == 1 else matrices
 
 
-VAMP = Iterative(
-    start=start,
-    step=step,
-    footprint=_footprint,
-    damping=0.5,
-    stops_early=True,
-    single_up_to=300.0,
-)
+VAMP = replace(EP, start=start, step=step, footprint=_footprint, damping=0.5)

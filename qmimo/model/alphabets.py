@@ -32,7 +32,8 @@ def pam(order: int) -> Prior:
     [[1, 1], [1, 0], [0, 0], [0, 1]]
     """
     M = _power_of_two(order)
-    x, labels = _gray_pam(M)
+    x, labels = np.arange(1 - M, M, 2) / np.sqrt((M**2 - 1) / 3), _gray_code(M)[::-1]
+    labels[:, 1:] ^= 1  # as in 3GPP, the largest point is 0 1 1 ...
     return Prior(x, np.full(M, 1 / M), labels)
 
 
@@ -51,7 +52,8 @@ def qam(order: int) -> Prior:
     M = _checks.integer("order", order, 4, 4096)
     if M not in 4 ** np.arange(1, 7):
         raise ValueError(f"order must be a power of four (4, 16, 64, ...), not {M}")
-    x, bits = _gray_pam(round(M**0.5))
+    side = pam(round(M**0.5))
+    x, bits = side.points, np.asarray(side.labels)
     i, q = np.divmod(np.arange(M), len(x))
     labels = np.stack([bits[i], bits[q]], axis=-1).reshape(M, -1)
     return Prior((x[i] + 1j * x[q]) / np.sqrt(2), np.full(M, 1 / M), labels)
@@ -71,10 +73,9 @@ def psk(order: int) -> Prior:
     [[0, 0], [0, 1], [1, 1], [1, 0]]
     """
     M = _power_of_two(order)
-    m = np.arange(M)
-    x = np.exp(2j * np.pi * m / M)
+    x = np.exp(2j * np.pi * np.arange(M) / M)
     x[M // 2 :] = -x[: M // 2]  # so that the mean is exactly zero
-    return Prior(x, np.full(M, 1 / M), _binary(m ^ m >> 1, M))
+    return Prior(x, np.full(M, 1 / M), _gray_code(M))
 
 
 def gaussian(complex: bool = False) -> Prior:
@@ -104,14 +105,7 @@ def _power_of_two(order: int) -> int:
     return M
 
 
-def _binary(numbers: Array, M: int) -> Array:
-    return np.asarray(numbers[:, None] >> np.arange(M.bit_length() - 1)[::-1] & 1)
-
-
-def _gray_pam(M: int) -> tuple[Array, Array]:
-    labels, x = _binary(np.arange(M), M), np.zeros(M)
-    # From the last bit to the first, each one mirrors the points so far: a Gray code.
-    for place, bit in enumerate(labels.T[::-1]):
-        x = (1 - 2 * bit) * (2**place - x)
-    rising = np.argsort(x)
-    return x[rising] / np.sqrt((M**2 - 1) / 3), labels[rising]
+def _gray_code(M: int) -> Array:
+    """Return M rows of bits, of which neighbours differ in one place."""
+    m = np.arange(M)[:, None]
+    return np.asarray((m ^ m >> 1) >> np.arange(M.bit_length() - 1)[::-1] & 1)

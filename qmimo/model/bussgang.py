@@ -1,110 +1,106 @@
 """Bussgang's linear model of a staircase with a Gaussian input (chapter 3)."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import ndtr
 
 from .._checks import Array
 from .cell import phi
+from .quantizer import Quantizer
 
-_REACH = 9.0  # deviations; the input never reaches a threshold further away
 _FEW = 16  # thresholds, which are simply summed
-_FINE = 0.5  # deviations; below this step a sum over thresholds is all but an integral
-# Euler and Maclaurin's corrections to the midpoint rule, for derivatives 1, 3, 5, ...
-_CORRECTIONS = -1 / 24, 7 / 5760, -31 / 967680, 127 / 154828800
-
-Moments = tuple[Array, Array, Array]
+_REACH = 9.0  # deviations; the input never reaches a threshold further away
+_FINE = 0.25  # deviations; below this step a sum over thresholds is all but an integral
 
 
-def bussgang(thresholds: Array, levels: Array, mean: Array, var: Array) -> Moments:
+@lru_cache(maxsize=16)
+def cell_values(quantizer: Quantizer) -> Array:
+    """Return the number that a linear receiver should read for each cell.
+
+    That is its level in the thresholds' units, if the levels picture the cells.
+    If they are only names, such as Gray codes, it is the cell's middle.
+    """
+    t, levels = quantizer.thresholds, quantizer.levels
+    if len(t) == 1:  # any two levels are such a picture
+        return np.array([-1.0, 1.0])
+    widths = np.pad(np.diff(t), 1, mode="edge")
+    middles = np.append(t - widths[:-1] / 2, t[-1] + widths[-1] / 2)
+    centred = levels - levels.mean()
+    fitted = middles.mean() + centred * (centred @ middles) / (centred @ centred)
+    # An outer cell's best level can lie well beyond its neighbour's width.
+    slack = widths * np.pad(np.full(len(t) - 1, 0.75), 1, constant_values=3.0)
+    for values in levels, fitted:
+        if (np.diff(values) > 0).all() and (np.abs(values - middles) <= slack).all():
+            return np.asarray(values)
+    return middles
+
+
+def bussgang(thresholds: Array, levels: Array, mean: Array, var: Array) -> Array:
     """Write Q(y) = offset + gain (y - mean) + distortion, for y ~ N(mean, var).
 
-    Return the offset, the gain and the variance of the distortion.
+    Return the offset, the gain and the variance of the distortion, along a first axis.
     """
     mean, var = np.broadcast_arrays(mean, var)
-    if var.ndim and (half := var.shape[-1] // 2):
-        i, q = np.s_[..., :half], np.s_[..., half:]
-        if np.array_equal(var[i], var[q]) and np.array_equal(mean[i], mean[q]):
-            # I and Q of an antenna are alike, unless a prior tells them apart.
-            of_i = bussgang(thresholds, levels, mean[i], var[i])
-            offset, gain, distortion = np.tile(of_i, 2)
-            return offset, gain, distortion
-    sigma = np.sqrt(var)
-    if len(thresholds) < _FEW:
-        moments = np.array(_summed(thresholds, levels, mean, sigma))
-    else:
-        even = _is_even(thresholds) and _is_even(levels)
-        fine = even & (thresholds[1] - thresholds[0] < _FINE * sigma)
-        moments = np.empty((3, *sigma.shape))
-        moments[:, fine] = _integrated(thresholds, levels, mean[fine], sigma[fine])
-        moments[:, ~fine] = _nearby(thresholds, levels, mean[~fine], sigma[~fine])
-    offset, gain, variance = moments
-    rounding = 1e-14 * np.max(levels**2)
-    return offset, gain, np.maximum(variance - gain**2 * var, rounding)
+    i, q = np.s_[..., : var.shape[-1] // 2], np.s_[..., var.shape[-1] // 2 :]
+    if np.array_equal(var[i], var[q]) and np.array_equal(mean[i], mean[q]):
+        # I and Q of an antenna are alike, unless a prior tells them apart.
+        return np.tile(bussgang(thresholds, levels, mean[i], var[i]), 2)
+    sigma, fine = np.sqrt(var), np.zeros(var.shape, bool)
+    model = np.empty((3, *var.shape))
+    if len(thresholds) > _FEW and _is_even(thresholds) and _is_even(levels):
+        fine = thresholds[1] - thresholds[0] < _FINE * sigma
+        model[:, fine] = _integrated(thresholds, levels, mean[fine], sigma[fine])
+    model[:, ~fine] = _summed(thresholds, levels, mean[~fine], sigma[~fine])
+    model[2] = np.maximum(model[2] - model[1] ** 2 * var, 1e-14 * np.max(levels**2))
+    return model
 
 
-def _summed(thresholds: Array, levels: Array, mean: Array, sigma: Array) -> Moments:
+def _summed(thresholds: Array, levels: Array, mean: Array, sigma: Array) -> Array:
     """Return the output's mean, gain and variance. A staircase is a sum of jumps."""
-    u = (mean - thresholds.reshape(-1, *[1] * mean.ndim)) / sigma
-    above, jump = ndtr(u), np.diff(levels)
-    offset = levels[0] + np.tensordot(jump, above, 1)
-    power = levels[0] ** 2 + np.tensordot(np.diff(levels**2), above, 1)
-    return offset, np.tensordot(jump, phi(u), 1) / sigma, power - offset**2
+    first, last, base = np.zeros(1, int), len(thresholds), np.zeros(1)
+    if len(thresholds) > _FEW:  # take those within each input's reach
+        reach = np.outer([-_REACH, _REACH], sigma)
+        first, last = np.searchsorted(thresholds, mean + reach)
+        base = levels[np.searchsorted(thresholds, mean)]  # from here, to save digits
+    offset, gain = levels[first] - base + 0 * mean, 0 * mean
+    power, steps = offset**2, np.arange((last - first).max(initial=0))[:, None]
+    for start in range(0, len(steps), 64):  # in parts, to bound the memory
+        j = first + steps[start : start + 64]
+        lower, upper = (levels.take(j + i, mode="clip") - base for i in (0, 1))
+        u, jump = (mean - thresholds.take(j, mode="clip")) / sigma, upper - lower
+        gain += (phi(u) * jump).sum(axis=0)
+        jump = jump * ndtr(u)
+        offset += jump.sum(axis=0)
+        power += (jump * (upper + lower)).sum(axis=0)
+    return np.array([base + offset, gain / sigma, power - offset**2])
 
 
-def _nearby(thresholds: Array, levels: Array, mean: Array, sigma: Array) -> Moments:
-    """Return the same from the thresholds within each input's reach."""
-    first, last = np.searchsorted(thresholds, mean + np.outer([-_REACH, _REACH], sigma))
-    base = levels[np.searchsorted(thresholds, mean)]  # counting from here saves digits
-    offset, gain = levels[first] - base, np.zeros(len(mean))
-    power = offset**2
-    width = (last - first).max(initial=0)
-    for start in range(0, width, 64):  # in parts, to bound the memory
-        j = first[:, None] + np.arange(start, min(start + 64, width))
-        lower, upper = (levels.take(j + i, mode="clip") - base[:, None] for i in (0, 1))
-        u = (mean[:, None] - thresholds.take(j, mode="clip")) / sigma[:, None]
-        above = ndtr(u)
-        offset += np.vecdot(above, upper - lower)
-        power += np.vecdot(above, upper**2 - lower**2)
-        gain += np.vecdot(phi(u), upper - lower) / sigma
-    return base + offset, gain, power - offset**2
-
-
-def _integrated(thresholds: Array, levels: Array, mean: Array, sigma: Array) -> Moments:
+def _integrated(thresholds: Array, levels: Array, mean: Array, sigma: Array) -> Array:
     """Return the same for even steps, each sum as an integral with end corrections.
 
     With u the threshold in deviations from the mean and Q(u) = 1 - Phi(u), the three
     sums are those of Q(u), phi(u) and 2 u Q(u), times the step h.
     """
     step = (thresholds[-1] - thresholds[0]) / (len(thresholds) - 1)
-    h, scale = step / sigma, (levels[-1] - levels[0]) / len(thresholds) / step
-    ends = (
-        np.array([[thresholds[0] - step / 2], [thresholds[-1] + step / 2]]) - mean
-    ) / sigma
+    h, scale = step / sigma, np.ptp(levels) / len(thresholds) / step
+    ends = np.array([[thresholds[0] - step / 2], [thresholds[-1] + step / 2]])
+    ends = (ends - mean) / sigma
     u = np.clip(ends, -40, 40)
     Q, height = ndtr(-u), phi(u)
 
-    # Antiderivatives at both ends. The n-th derivative of phi is (-1)^n He_n phi.
-    He = [np.ones_like(u), u]
-    for n in range(1, 2 * len(_CORRECTIONS)):
-        He.append(u * He[n] - n * He[n - 1])
-    first, density = ends * Q - height, -Q
-    second = (ends**2 - 1) * Q - u * height + _CORRECTIONS[0] * h**2 * 2 * Q
-    for i, c in enumerate(_CORRECTIONS):
-        n, weight = 2 * i + 1, c * h ** (2 * i + 2) * height
-        first -= weight * He[n - 1]
-        density -= weight * He[n]
-        second -= 2 * weight * (u * He[n - 1] - (n * He[n - 2] if i else 0))
+    # Antiderivatives, with Euler and Maclaurin's two corrections to the midpoint rule.
+    c1, c3 = -(h**2) / 24, 7 * h**4 / 5760
+    first = ends * Q - height * (1 + c1 + c3 * (u**2 - 1))
+    density = -Q - height * u * (c1 + c3 * (u**2 - 3))
+    second = (ends**2 - 1 + 2 * c1) * Q - height * u * (1 + 2 * (c1 + c3 * (u**2 - 4)))
 
     # The lowest level stands at the lower end.
-    offset = ends[0] + first[1] - first[0]
-    power = ends[0] ** 2 + second[1] - second[0]
-    return (
-        levels[0] + scale * sigma * (offset - ends[0]),
-        scale * (density[1] - density[0]),
-        (scale * sigma) ** 2 * (power - offset**2),
-    )
+    rise, gain, power = (f[1] - f[0] for f in (first, density, second))
+    variance = (scale * sigma) ** 2 * (power - rise * (rise + 2 * ends[0]))
+    return np.array([levels[0] + scale * sigma * rise, scale * gain, variance])
 
 
 def _is_even(values: Array) -> bool:
     steps = np.diff(values)
-    return bool(np.ptp(steps) <= 1e-9 * abs(steps[0]))
+    return bool(np.ptp(steps) <= 1e-9 * steps[0])

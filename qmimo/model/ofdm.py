@@ -1,25 +1,16 @@
-"""A channel with echoes: a matrix on each tone, then the inverse DFT (chapter 15)."""
+"""A channel with echoes, as a user states it: by its taps and tones (chapter 15)."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array
-from .channel import (
-    Channel,
-    ComplexChannel,
-    adjoint_times,
-    from_halves,
-    from_pairs,
-    times,
-    to_halves,
-    to_pairs,
-)
+from .channel import dense, times, to_time
 
 MOST_TONES = 2**20
 
@@ -138,105 +129,3 @@ def checked_tones(L: int, tones: Any, used: ArrayLike | None) -> tuple[int, Arra
     if (twice := np.flatnonzero(np.bincount(index.astype(int)) > 1)).size:
         raise ValueError(f"used names tone {twice[0]} twice")
     return W, _checks.frozen(index.astype(int))
-
-
-def to_time(on_tones: Array, used: Array, W: int) -> Array:
-    """Return the unitary inverse DFT: (..., U, N) gives (..., W, N)."""
-    *batch, _, N = on_tones.shape
-    spectrum = np.zeros((*batch, W, N), np.result_type(on_tones, 1j))
-    spectrum[..., used, :] = on_tones
-    return np.fft.ifft(spectrum, axis=-2, norm="ortho")
-
-
-def dense(response: Array, used: Array, W: int) -> Array:
-    """Return the matrix from the pairs (tone, user) to the pairs (time, antenna)."""
-    *batch, U, N, K = response.shape
-    wave = np.exp(2j * np.pi * (np.outer(np.arange(W), used) % W) / W) / np.sqrt(W)
-    matrix = np.einsum("tw,...wlk->...tlwk", wave, response, order="C")
-    return np.asarray(matrix.reshape(*batch, W * N, U * K))
-
-
-@dataclass(frozen=True, eq=False)
-class OFDMChannel(Channel):
-    """The real map of OFDM. `gains` is (B, U, N, K), or (U, N, K) for all vectors.
-
-    Symbols are flat in (tone, user), and samples in (I or Q, time, antenna).
-    """
-
-    used: Array
-    W: int
-    complex_symbols: bool
-
-    @cached_property
-    def matrix(self) -> Array:
-        H = dense(self.gains, self.used, self.W)
-        if self.complex_symbols:
-            return ComplexChannel(H).matrix
-        return np.concatenate([H.real, H.imag], axis=-2)
-
-    @cached_property
-    def row_energy(self) -> Array:
-        if not self.complex_symbols:
-            return self.apply_squared(np.ones(len(self.used) * self.gains.shape[-1]))
-        energy = np.vecdot(self.gains, self.gains).real.sum(axis=-2) / self.W
-        return np.tile(energy, 2 * self.W)
-
-    def apply(self, x: Array) -> Array:
-        x = self.by_tone(from_pairs(x) if self.complex_symbols else x)
-        return to_halves(flat(self._to_time(times(self.gains, x))))
-
-    def adjoint(self, s: Array) -> Array:
-        spectrum = self._to_tones(self._by_time(from_halves(s)))
-        x = flat(adjoint_times(self.gains, spectrum))
-        return to_pairs(x) if self.complex_symbols else x.real
-
-    # For a complex entry a, the squares (Re a)^2 and (Im a)^2 are (|a|^2 ± Re a^2)/2.
-    # The first part is the same at all times; the second turns twice as fast as a.
-
-    def apply_squared(self, V: Array) -> Array:
-        V_i, V_q = (V[..., 0::2], V[..., 1::2]) if self.complex_symbols else (V, 0)
-        moduli, squares = self._squared_gains
-        steady = times(moduli, self.by_tone(V_i + V_q)).sum(-2, keepdims=True)
-        turning = self._to_time(times(squares, self.by_tone(V_i - V_q)))
-        turning = self.W**0.5 * turning.real[..., 2 * np.arange(self.W) % self.W, :]
-        parts = flat(steady + turning), flat(steady - turning)
-        return np.asarray(np.maximum(np.concatenate(parts, axis=-1), 0))
-
-    def adjoint_squared(self, w: Array) -> Array:
-        w_i, w_q = map(self._by_time, np.split(w, 2, axis=-1))
-        moduli, squares = self._squared_gains
-        steady = times(moduli.mT, (w_i + w_q).sum(axis=-2, keepdims=True))
-        spectrum = np.fft.fft(w_i - w_q, axis=-2)[..., 2 * self.used % self.W, :]
-        turning = times(squares.mT, spectrum.conj()).real
-        on_i, on_q = (np.maximum(flat(steady + sign * turning), 0) for sign in (1, -1))
-        return to_pairs(on_i + 1j * on_q) if self.complex_symbols else on_i
-
-    def pool(self, values: Array) -> Array:
-        """Average over time, I and Q. Only such precisions leave the tones apart."""
-        in_time = values.reshape(*values.shape[:-1], 2 * self.W, -1)
-        return np.tile(np.einsum("...tl->...l", in_time) / (2 * self.W), 2 * self.W)
-
-    def take(self, rows: Array) -> Self:
-        shared = self.gains.ndim == 3
-        return self if shared else replace(self, gains=self.gains[rows])
-
-    @cached_property
-    def _squared_gains(self) -> tuple[Array, Array]:
-        squares = self.gains**2 / (2 * self.W)
-        return np.abs(squares), squares
-
-    def by_tone(self, x: Array) -> Array:
-        return x.reshape(*x.shape[:-1], len(self.used), -1)
-
-    def _by_time(self, s: Array) -> Array:
-        return s.reshape(*s.shape[:-1], self.W, -1)
-
-    def _to_time(self, on_tones: Array) -> Array:
-        return to_time(on_tones, self.used, self.W)
-
-    def _to_tones(self, s: Array) -> Array:
-        return np.fft.fft(s, axis=-2, norm="ortho")[..., self.used, :]
-
-
-def flat(array: Array) -> Array:
-    return array.reshape(*array.shape[:-2], -1)

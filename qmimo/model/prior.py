@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array
+from .channel import from_pairs, to_pairs
 
 RUNAWAY = 1e50  # a diverging estimate of a Gaussian symbol is held here, and finite
 
@@ -139,12 +140,8 @@ class Prior:
         if self.is_gaussian:
             if (precision <= -1).any():
                 raise ValueError("precision must be above -1, or there is no posterior")
-            return _gaussian_moments(self.variance, z, precision)
-        x, log_p = self.support.points, log_posterior(self.support, z, precision)
-        if not self.is_complex:
-            return moments(x, log_p)
-        (m_i, V_i), (m_q, V_q) = moments(x.real, log_p), moments(x.imag, log_p)
-        return m_i + 1j * m_q, V_i + V_q
+            return GaussianPriors(self.variance, 1).denoise_edges(z, precision)
+        return moments(self.support.points, log_posterior(self.support, z, precision))
 
     def modulate(self, bits: ArrayLike) -> Array:
         """Return the points that carry these bits: (..., bits per symbol) gives (...).
@@ -183,23 +180,15 @@ class Prior:
     def parts(self) -> "tuple[Part, Part] | None":
         """I and Q of a complex alphabet's support, if they are independent."""
         whole = self.support
-        (x, i), (y, q) = (whole._distinct(f(whole.points)) for f in (np.real, np.imag))
-        p_i, p_q = (np.bincount(index, whole.probabilities) for index in (i, q))
-        if len(x) * len(y) != len(i) or not np.allclose(
-            p_i[i] * p_q[q], whole.probabilities, rtol=1e-9, atol=0
+        i, q = _part(whole, whole.points.real), _part(whole, whole.points.imag)
+        p = np.outer(i.prior.probabilities, q.prior.probabilities)
+        if p.size != len(whole.points) or not np.allclose(
+            p[i.places, q.places], whole.probabilities, rtol=1e-9, atol=0
         ):
             return None
-        bits_i, bits_q = whole._bits_decided_by(i), whole._bits_decided_by(q)
-        labels = whole.labels
-        if labels is not None and len({*bits_i, *bits_q}) < labels.shape[1]:
-            labels = None
-
-        def part(values: Array, p: Array, index: Array, bits: Array) -> Part:
-            first = np.unique(index, return_index=True)[1]
-            own = None if labels is None else labels[first][:, bits]
-            return Part(unchecked(values, p, own), index, bits)
-
-        return part(x, p_i, i, bits_i), part(y, p_q, q, bits_q)
+        if whole.labels is None or len({*i.bits, *q.bits}) < whole.labels.shape[1]:
+            vars(i.prior)["labels"] = vars(q.prior)["labels"] = None
+        return i, q
 
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
         return rng.choice(self.points, shape, p=self.probabilities)
@@ -222,33 +211,18 @@ class Prior:
         distance, index = KDTree(tree).query(asked, count)
         return np.asarray(distance), np.asarray(index)
 
-    def _distinct(self, values: Array) -> tuple[Array, Array]:
-        """Return the values that differ by more than rounding, and each one's place."""
-        rising = np.sort(values)
-        gaps = np.diff(rising, prepend=-np.inf)
-        distinct = rising[gaps > 1e-9 * math.sqrt(self.variance)]
-        return distinct, np.searchsorted(distinct, values, side="right") - 1
-
-    def _bits_decided_by(self, index: Array) -> Array:
-        if self.labels is None:
-            return np.empty(0, int)
-        first = np.unique(index, return_index=True)[1]
-        return np.flatnonzero((self.labels == self.labels[first[index]]).all(axis=0))
-
 
 class GaussianPrior(Prior):
     """What `gaussian` returns."""
 
     def __init__(self, variance: float, is_complex: bool = False) -> None:
-        vars(self).update(points=None, probabilities=None, labels=None)
-        vars(self).update(is_complex=is_complex, min_distance=0.0)
-        vars(self).update(mean=0.0, variance=variance)
+        vars(self).update(points=None, probabilities=None, labels=None, mean=0.0)
+        vars(self).update(is_complex=is_complex, min_distance=0.0, variance=variance)
 
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
-        if not self.is_complex:
-            return rng.normal(0, math.sqrt(self.variance), shape)
-        pairs = rng.normal(0, math.sqrt(self.variance / 2), (*shape, 2))
-        return pairs.view(complex)[..., 0]
+        parts = 1 + self.is_complex
+        x = rng.normal(0, math.sqrt(self.variance / parts), (*shape, parts))
+        return (from_pairs(x) if self.is_complex else x)[..., 0]
 
 
 class Part(NamedTuple):
@@ -257,6 +231,18 @@ class Part(NamedTuple):
     prior: Prior  # real; it has labels if every bit belongs to one part
     places: Array  # for each complex point, the place of its part in `prior`
     bits: Array  # the places in a label of the bits that this part decides
+
+
+def _part(whole: Prior, values: Array) -> Part:
+    """Return the prior of the points' I or Q. Values apart by rounding count as one."""
+    rising = np.sort(values)
+    x = rising[np.diff(rising, prepend=-np.inf) > 1e-9 * math.sqrt(whole.variance)]
+    places = np.searchsorted(x, values, side="right") - 1
+    labels = np.empty((len(values), 0)) if whole.labels is None else whole.labels
+    own = labels[np.unique(places, return_index=True)[1]]
+    bits = np.flatnonzero((labels == own[places]).all(axis=0))
+    prior = unchecked(x, np.bincount(places, whole.probabilities), own[:, bits])
+    return Part(prior, places, bits)
 
 
 def unchecked(points: Array, probabilities: Array, labels: Array | None) -> Prior:
@@ -312,12 +298,10 @@ def evidence_of(points: Array, z: Array, precision: Array | float) -> Array:
 
 def log_posterior(prior: Prior, z: Array, precision: Array | float) -> Array:
     """Return the logarithm of (25) for each point, up to a constant."""
-    x = prior.points
-    if prior.is_complex:  # I and Q each have half the noise
-        logs = evidence_of(x.real, 2 * z.real, 2 * precision)
-        logs = logs + evidence_of(x.imag, 2 * z.imag, 2 * precision)
-    else:
-        logs = evidence_of(x, z, precision)
+    x, parts = prior.points, 1 + prior.is_complex  # each with its share of the noise
+    logs = evidence_of(x.real, parts * z.real, parts * precision)
+    if prior.is_complex:
+        logs += evidence_of(x.imag, 2 * z.imag, 2 * precision)
     return np.asarray(in_front(np.log(prior.probabilities), logs.ndim - 1) + logs)
 
 
@@ -336,8 +320,8 @@ def log_sum(log_p: Array, axis: int = 0) -> Array:
 
 
 def moments(points: Array, log_p: Array) -> tuple[Array, Array]:
-    """Return the mean and variance of real `points` under the log-weights `log_p`."""
-    if len(points) == 2:
+    """Return the mean and variance of `points` under the log-weights `log_p`."""
+    if len(points) == 2 and np.isrealobj(points):
         # The tanh form, from one exponential: with L the log-odds and `rare` the less
         # likely point's probability, |tanh(L / 2)| = 1 - 2 rare. The variance stays
         # accurate where 1 - tanh^2 would give 0.
@@ -350,18 +334,10 @@ def moments(points: Array, log_p: Array) -> tuple[Array, Array]:
 
 
 def _weighted_moments(points: Array, p: Array) -> tuple[Array, Array]:
-    """Return the mean and variance of real `points` under the probabilities `p`."""
+    """Return the mean and variance of `points` under the probabilities `p`."""
     x = in_front(points, p.ndim - 1)
     mean = (p * x).sum(axis=0)
-    return mean, (p * (x - mean) ** 2).sum(axis=0)
-
-
-def _gaussian_moments(
-    variance: float, z: Array, precision: Array
-) -> tuple[Array, Array]:
-    total = 1 / variance + precision
-    mean = z / total if np.iscomplexobj(z) else np.clip(z / total, -RUNAWAY, RUNAWAY)
-    return mean, np.ones(mean.shape) / total
+    return mean, (p * np.abs(x - mean) ** 2).sum(axis=0)
 
 
 # The priors of a block of B vectors, as K real columns. A complex symbol takes two
@@ -392,7 +368,9 @@ class GaussianPriors:
         return Belief(*self.denoise_edges(z, precision), np.empty((0, *z.shape)))
 
     def denoise_edges(self, z: Array, precision: Array) -> tuple[Array, Array]:
-        return _gaussian_moments(self.variance, z, precision)
+        total = 1 / self.variance + precision
+        mean = z / total if np.iscomplexobj(z) else (z / total).clip(-RUNAWAY, RUNAWAY)
+        return mean, np.ones(mean.shape) / total
 
     def take(self, rows: Array | slice) -> Self:
         return self
@@ -406,6 +384,8 @@ class RealPriors:
     log_q: Array  # (M, B, symbols), or (M, 1, symbols) where all vectors share it
     by_vector: bool
     min_distance: float
+    # If I and Q are two symbols: the places of each complex point's two in `points`.
+    places: tuple[Array, ...] = ()
 
     @property
     def M(self) -> int:
@@ -433,34 +413,22 @@ class RealPriors:
         """Return what each point of each symbol adds to h . x: (..., symbols, M)."""
         return np.asarray(h[..., None] * self.points)
 
-    @property
-    def has_amplitudes(self) -> bool:
-        return bool(np.ptp(np.abs(self.points)) > 1e-6 * self.min_distance)
-
     def columns(self, index: Array) -> Array:
         """Return the points of the given indices as real columns."""
-        return np.ascontiguousarray(self.points[index]).view(float)
+        return self.points.take(index).view(float)
 
     def whole(self, evidence: Array) -> Array:
         """Return the evidence for each possible point of the caller's alphabet."""
-        return evidence
+        if not self.places:
+            return evidence
+        i, q = self.places
+        return np.asarray(evidence[i, :, 0::2] + evidence[q, :, 1::2])
 
     def take(self, rows: Array | slice) -> Self:
         return replace(self, log_q=self.log_q[:, rows]) if self.by_vector else self
 
     def _moments(self, log_p: Array) -> tuple[Array, Array]:
         return moments(self.points, log_p)
-
-
-@dataclass(frozen=True, eq=False)
-class SplitPriors(RealPriors):
-    """I and Q as real symbols. `points` has the values that either can take."""
-
-    of_i: Array  # for each complex point, the place of its I in `points`
-    of_q: Array
-
-    def whole(self, evidence: Array) -> Array:
-        return np.asarray(evidence[self.of_i, :, 0::2] + evidence[self.of_q, :, 1::2])
 
 
 class JointPriors(RealPriors):
@@ -479,7 +447,7 @@ class JointPriors(RealPriors):
         p, x = normalize(log_p), self.points
         m_i, V_i = _weighted_moments(x.real, p)
         m_q, V_q = _weighted_moments(x.imag, p)
-        return _interleave(m_i, m_q), _interleave(V_i, V_q)
+        return to_pairs(m_i + 1j * m_q), to_pairs(V_i + 1j * V_q)
 
 
 Priors = RealPriors | GaussianPriors
@@ -516,7 +484,7 @@ def log_prior(prior: Prior, K: int, llr: Array | None) -> Array:
     return np.asarray(log_q + cost)
 
 
-def _split(parts: tuple[Part, Part], K: int, llr: Array | None) -> SplitPriors:
+def _split(parts: tuple[Part, Part], K: int, llr: Array | None) -> RealPriors:
     points = np.union1d(*(part.prior.points for part in parts))
     log_q = np.full((len(points), 1 if llr is None else len(llr), 2 * K), -np.inf)
     places = []
@@ -527,8 +495,4 @@ def _split(parts: tuple[Part, Part], K: int, llr: Array | None) -> SplitPriors:
         places.append(own[index])
     sides = [part.prior for part in parts if len(part.prior.points) > 1]
     distance = min(side.min_distance for side in sides)
-    return SplitPriors(points, log_q, llr is not None, distance, *places)
-
-
-def _interleave(i: Array, q: Array) -> Array:
-    return np.stack([i, q], axis=-1).reshape(*i.shape[:-1], 2 * i.shape[-1])
+    return RealPriors(points, log_q, llr is not None, distance, tuple(places))

@@ -158,13 +158,11 @@ class Quantizer:
         [-0.693, -1254.831]
         """
         r, mean = _checks.numbers("r", r), _checks.numbers("mean", mean)
-        var = _checks.numbers("noise_var", noise_var, real=True)
-        _checks.variance("noise_var", var.min(initial=0))
-        _checks.broadcast(r=r, mean=mean, noise_var=var)
+        var = _variances("noise_var", noise_var, r=r, mean=mean)
         if np.iscomplexobj(r) or np.iscomplexobj(mean):
             in_phase = self.log_likelihood(r.real, mean.real, var / 2)
             return in_phase + self.log_likelihood(r.imag, mean.imag, var / 2)
-        low, up = edges(self, cell_index(self, r))
+        _, low, up = cells_of(self, r)
         return cell.log_probability(low, up, mean, self._floored(var))[()]
 
     def slopes(
@@ -195,10 +193,8 @@ class Quantizer:
         """
         r = _checks.numbers("r", r, real=True)
         mean = _checks.numbers("mean", mean, real=True)
-        var = _checks.numbers("variance", variance, real=True)
-        _checks.variance("variance", var.min(initial=0))
-        _checks.broadcast(r=r, mean=mean, variance=var)
-        return cell.slopes(*edges(self, cell_index(self, r)), mean, self._floored(var))
+        var = _variances("variance", variance, r=r, mean=mean)
+        return cell.slopes(*cells_of(self, r)[1:], mean, self._floored(var))
 
     def _floored(self, var: Array) -> Array:
         marks = self.thresholds if len(self.thresholds) > 1 else self.levels
@@ -206,8 +202,15 @@ class Quantizer:
         return np.where(var > 1e-200 * floor, var, floor)  # any less would overflow
 
 
-def cell_index(quantizer: Quantizer, r: Array) -> Array:
-    """Return the cell that each real sample names."""
+def _variances(name: str, value: ArrayLike, **beside: Array) -> Array:
+    var = _checks.numbers(name, value, real=True)
+    _checks.variance(name, var.min(initial=0))
+    _checks.broadcast(**beside, **{name: var})
+    return var
+
+
+def cells_of(quantizer: Quantizer, r: Array) -> tuple[Array, Array, Array]:
+    """Return the index of the cell that each real sample names, r_low and r_up."""
     order = np.argsort(quantizer.levels)
     rising = quantizer.levels[order]
     index = order[np.searchsorted((rising[1:] + rising[:-1]) / 2, r)]
@@ -224,38 +227,8 @@ def cell_index(quantizer: Quantizer, r: Array) -> Array:
             f"r holds {r[stray].flat[0]:.6g}, which is not a level of {quantizer}; "
             + advice
         )
-    return np.asarray(index)
-
-
-def cell_values(quantizer: Quantizer) -> Array:
-    """Return the number that a linear receiver should read for each cell.
-
-    That is its level, if the levels are a picture of the cells in some units. If they
-    are only names, such as Gray codes, it is the cell's middle.
-    """
-    t, levels = quantizer.thresholds, quantizer.levels
-    # Far from zero, their squares would lose digits.
-    near_zero = abs(levels.mean()) < 100 * np.ptp(levels)
-    if len(t) == 1:  # any two levels are such a picture
-        return levels if near_zero else np.array([-1.0, 1.0])
-    widths = np.pad(np.diff(t), 1, mode="edge")
-    middles = np.append(t - widths[:-1] / 2, t[-1] + widths[-1] / 2)
-    steps, centred = np.diff(levels), levels - levels.mean()
-    if near_zero and ((steps > 0).all() or (steps < 0).all()):
-        fitted = middles.mean() + centred * (centred @ middles) / (centred @ centred)
-        # An outer cell's best level can lie well beyond its neighbour's width.
-        slack = widths * np.pad(np.full(len(t) - 1, 0.75), 1, constant_values=3.0)
-        if any(
-            (np.abs(values - middles) <= slack).all() for values in (levels, fitted)
-        ):
-            return levels
-    return middles
-
-
-def edges(quantizer: Quantizer, index: Array) -> tuple[Array, Array]:
-    """Return r_low and r_up of the given cells."""
-    all_edges = np.concatenate([[-np.inf], quantizer.thresholds, [np.inf]])
-    return all_edges[index], all_edges[index + 1]
+    edges = np.concatenate([[-np.inf], quantizer.thresholds, [np.inf]])
+    return index, edges[index], edges[index + 1]
 
 
 def check_converter(quantizer: Quantizer | None, bits: int | None = None) -> None:
@@ -328,7 +301,7 @@ def by_antenna(name: str, values: Any, N: int) -> tuple[Any, ...]:
 
 def noise_variances(noise_var: ArrayLike, N: int) -> Array:
     """Return the argument `noise_var` with the shape () or (N,)."""
-    var = _checks.numbers("noise_var", noise_var, real=True)
+    var = _variances("noise_var", noise_var)
     if var.ndim > 1:
         raise ValueError(
             "noise_var must be one number, or a list with one for each antenna, but "
@@ -336,5 +309,4 @@ def noise_variances(noise_var: ArrayLike, N: int) -> Array:
         )
     if var.ndim:
         by_antenna("noise_var", var, N)
-    _checks.variance("noise_var", var.min())
     return var

@@ -7,7 +7,7 @@ each as a `System` with the three layers of the factor graph.
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Generic, NamedTuple, Self, TypeVar
+from typing import Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,19 +15,11 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._checks import Array
 from . import cell
-from .bussgang import bussgang
-from .channel import Channel, ComplexChannel, to_halves
-from .ofdm import OFDM, OFDMChannel
+from .bussgang import bussgang, cell_values
+from .channel import Channel, ComplexChannel, OFDMChannel, to_halves
+from .ofdm import OFDM
 from .prior import Prior, Priors, RealPriors, log_prior, priors_of
-from .quantizer import (
-    Places,
-    Quantizers,
-    antennas_of,
-    cell_index,
-    cell_values,
-    edges,
-    noise_variances,
-)
+from .quantizer import Places, Quantizers, antennas_of, cells_of, noise_variances
 
 
 class Factors(NamedTuple):
@@ -39,10 +31,13 @@ class Factors(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    """What the real samples of B vectors say about the converters' input s = H x."""
+    """What the real samples of B vectors say about the converters' input s = H x.
+
+    A sample that is not quantized has a cell of no width.
+    """
 
     quantizers: Places
-    r: Array  # (B, N)
+    r: Array  # (B, N): as a linear receiver should read them
     low: Array  # (B, N): the edges of each sample's cell
     up: Array
     noise_var: Array  # above zero; this and the next broadcast with r
@@ -54,64 +49,46 @@ class Likelihood:
         return len(self.quantizers) == int(self.quantized.all())
 
     def log_likelihood(self, mean: Array, var: Array | float = 0.0) -> Array:
-        """Return log rho, (15), if s were N(mean, var); unquantized, a density."""
+        """Return log rho, (15), up to a constant, if s were N(mean, var)."""
         var = var + self.noise_var
-        if self.quantized.all():
+        if self.quantizers:
             return cell.log_probability(self.low, self.up, mean, var)
-        log_rho: Array = -0.5 * ((self.r - mean) ** 2 / var + np.log(2 * np.pi * var))
-        if self.quantized.any():
-            in_cell = cell.log_probability(self.low, self.up, mean, var)
-            log_rho = np.where(self.quantized, in_cell, log_rho)
-        return log_rho
+        return np.asarray(-0.5 * ((self.r - mean) ** 2 / var + np.log(2 * np.pi * var)))
 
     def slopes(self, mean: Array, var: Array) -> tuple[Array, Array]:
         """Return each sample's score and curvature, if s were N(mean, var)."""
         var = var + self.noise_var
-        if self.quantized.all():
+        if self.quantizers:
             return cell.slopes(self.low, self.up, mean, var)
-        score, curvature = np.broadcast_arrays((self.r - mean) / var, 1 / var)
-        if self.quantized.any():
-            in_cell = cell.slopes(self.low, self.up, mean, var)
-            score, curvature = np.where(self.quantized, in_cell, (score, curvature))
-        return score, curvature
+        score = (self.r - mean) / var
+        return score, np.broadcast_to(1 / var, score.shape)
 
     def distance(self, s: Array) -> Array:
-        """Return how far s lies outside each cell; unquantized, from the sample."""
-        outside = np.maximum(np.maximum(self.low - s, s - self.up), 0)
-        return np.asarray(np.where(self.quantized, outside, np.abs(self.r - s)))
+        """Return how far s lies outside each cell."""
+        return np.asarray(np.maximum(np.maximum(self.low - s, s - self.up), 0))
 
     def linearized(self, mean: Array, var: Array) -> Factors:
         """Return the likelihood of s in Bussgang's model, if s were N(mean, var)."""
         mean, var = np.broadcast_arrays(mean, var + self.noise_var)
         offset, gain, distortion = mean.copy(), np.ones(var.shape), np.zeros(var.shape)
-        r = self.r.copy()
         for adc, l in self.quantizers.items():
-            values = cell_values(adc)
-            if values is not adc.levels:
-                r[..., l] = values[cell_index(adc, r[..., l])]
-            model = bussgang(adc.thresholds, values, mean[..., l], var[..., l])
+            model = bussgang(
+                adc.thresholds, cell_values(adc), mean[..., l], var[..., l]
+            )
             offset[..., l], gain[..., l], distortion[..., l] = model
         weight = gain / (gain**2 * self.noise_var + distortion)
-        return Factors(weight * (r - offset + gain * mean), weight * gain)
+        return Factors(weight * (self.r - offset + gain * mean), weight * gain)
 
-    def on_edges(self) -> "Likelihood":
-        """Return the same with one more axis behind, as for the symbols k."""
-        return self._select(np.s_[..., None])
-
-    def at_antenna(self, l: int) -> "Likelihood":
-        """Return one antenna's samples, (B, 1)."""
-        shape = (*self.noise_var.shape[:-1], len(self.quantized))
-        spread = replace(self, noise_var=np.broadcast_to(self.noise_var, shape))
-        return spread._select(np.s_[..., l, None])
+    def on_edges(self, antennas: int | slice = slice(None)) -> "Likelihood":
+        """Return some antennas' samples with one more axis behind, as for symbols."""
+        arrays = np.broadcast_arrays(self.r, self.low, self.up, self.noise_var)
+        r, low, up, noise_var = (array[:, antennas, None] for array in arrays)
+        return replace(self, r=r, low=low, up=up, noise_var=noise_var)
 
     def take(self, rows: Array) -> "Likelihood":
         noise_var = self.noise_var[rows] if self.noise_var.ndim > 1 else self.noise_var
         r, low, up = self.r[rows], self.low[rows], self.up[rows]
         return replace(self, r=r, low=low, up=up, noise_var=noise_var)
-
-    def _select(self, index: Any) -> "Likelihood":
-        arrays = self.r, self.low, self.up, self.noise_var, self.quantized
-        return Likelihood(self.quantizers, *(array[index] for array in arrays))
 
 
 Kind = TypeVar("Kind", bound=Priors, covariant=True)
@@ -167,7 +144,7 @@ class RealSystem(Generic[Kind]):
         s = self.likelihood
         alike = s.has_one_quantizer
         power = self.power if alike else self.variance * self.channel.row_energy
-        width = np.minimum(s.up - s.low, 2 * np.sqrt(power)) * s.quantized
+        width = np.minimum(s.up - s.low, 2 * np.sqrt(power))
         if alike:
             width = width.mean(axis=-1, keepdims=True)
         deviation = width / s.r.shape[-1]
@@ -214,7 +191,7 @@ class Problem:
         symbols = self.tones * self.users
         self.prior = prior
         self.K: int = symbols * (1 + prior.is_complex)
-        self.prior_llr = _prior_llr(prior_llr, prior, self.shape, self.x_shape)
+        self.prior_llr = self._checked_llr(prior_llr)
         self.priors = priors_of(prior, symbols, self.prior_llr, split)
         self.column_variance = priors_of(prior, symbols, None, split).moments()[1]
 
@@ -227,17 +204,20 @@ class Problem:
         self.is_shared = len(self.channels) == 1
 
         # What receives it. I and Q each have half the noise.
-        noise = np.broadcast_to(
-            noise_variances(noise_var, self.antennas), self.antennas
-        )
+        noise = noise_variances(noise_var, self.antennas)
         if noise.max() > 1e200:
             raise ValueError(f"noise_var must be at most 1e200, not {noise.max():g}")
-        self.has_i_and_q = _has_i_and_q(gains, r, prior)
-        r = np.broadcast_to(r, self.shape + r_shape).reshape(-1, math.prod(r_shape))
-        self.r = r
-        self.N: int = r.shape[-1] * (1 + self.has_i_and_q)
+        self.has_i_and_q = prior.is_complex or np.result_type(gains, r).kind == "c"
+        if self.has_i_and_q and r.size and not np.iscomplexobj(r):
+            raise ValueError(
+                "r is real, but H or the prior is complex; pass r as I + 1j * Q"
+            )
+        r = np.broadcast_to(r, self.shape + r_shape)
+        self.r = r.reshape(-1, math.prod(r_shape))
+        self.N: int = self.r.shape[-1] * (1 + self.has_i_and_q)
         each = self.N // self.antennas
-        self.noise_var = np.tile(noise / (1 + self.has_i_and_q), each)
+        noise = np.tile(noise, each) if np.ptp(noise) else np.ravel(noise)[:1]
+        self.noise_var = noise / (1 + self.has_i_and_q)
         self.quantizers = antennas_of(quantizer, self.antennas, each)
         self.quantized = np.zeros(self.N, bool)
         for l in self.quantizers.values():
@@ -253,27 +233,20 @@ class Problem:
         power = at_antenna.mean(axis=-1, keepdims=True)
 
         # The noise is floored relative to the signal, so that units do not matter.
-        noise_var, signal = self.noise_var, at_antenna
-        if not np.ptp(noise_var):
-            noise_var, signal = noise_var[:1], power
+        noise_var = self.noise_var
+        signal = at_antenna if len(noise_var) > 1 else power
         in_silence = np.where(noise_var > 0, noise_var, np.where(power > 0, power, 1.0))
         floor = cell.NOISE_FLOOR * np.where(signal > 0, signal, in_silence)
-        cells = self._cells(self.r[rows])
         noise_var = np.maximum(noise_var, floor)
-        likelihood = Likelihood(self.quantizers, *cells, noise_var, self.quantized)
+
+        r = to_halves(self.r[rows]) if self.has_i_and_q else self.r[rows].copy()
+        low, up = r.copy(), r.copy()
+        for adc, l in self.quantizers.items():
+            index, low[:, l], up[:, l] = cells_of(adc, r[:, l])
+            r[:, l] = cell_values(adc)[index]
+        likelihood = Likelihood(self.quantizers, r, low, up, noise_var, self.quantized)
         priors = self.priors.take(rows)
         return RealSystem(priors, channel, likelihood, self.column_variance, power)
-
-    def _cells(self, samples: Array) -> tuple[Array, Array, Array]:
-        """Return the real samples, and the lower and upper ends of their cells."""
-        r = to_halves(samples) if self.has_i_and_q else samples.copy()
-        # A sample that is not quantized gets a cell that is never read.
-        low, up = np.zeros(r.shape), np.full(r.shape, np.inf)
-        for adc, l in self.quantizers.items():
-            index = cell_index(adc, r[:, l])
-            r[:, l] = adc.levels[index]
-            low[:, l], up[:, l] = edges(adc, index)
-        return r, low, up
 
     def real_channel(self, gains: Array) -> Channel:
         """Return some of the channels as a real map."""
@@ -308,41 +281,29 @@ class Problem:
                 "pass one H for all vectors, or one for each"
             ) from None
 
-
-def _has_i_and_q(H: Array, r: Array, prior: Prior) -> bool:
-    expected = np.iscomplexobj(H) or prior.is_complex
-    if expected and r.size and not np.iscomplexobj(r):
-        raise ValueError(
-            "r is real, but H or the prior is complex; pass r as I + 1j * Q"
-        )
-    return bool(expected or np.iscomplexobj(r))
-
-
-def _prior_llr(
-    value: ArrayLike | None,
-    prior: Prior,
-    batch: tuple[int, ...],
-    symbols: tuple[int, ...],
-) -> Array | None:
-    """Return the LLRs as (vectors, K, bits), or None if they say nothing."""
-    if value is None:
-        return None
-    if prior.labels is None:
-        raise ValueError("prior_llr is about bits, but the prior has no labels")
-    llr = _checks.numbers("prior_llr", value, real=True, infinite=True)
-    own = (*symbols, prior.labels.shape[1])
-    shape = (*batch, *own)
-    try:
-        if llr.shape[-len(own) :] != own:
-            raise ValueError
-        llr = np.broadcast_to(llr, shape).reshape(-1, math.prod(symbols), own[-1])
-    except ValueError:
-        raise ValueError(
-            f"prior_llr must have shape (..., K, bits), here {shape}, but it has "
-            f"shape {llr.shape}"
-        ) from None
-    llr = np.where(np.abs(llr) < 1e200, llr, np.copysign(np.inf, llr))  # no overflow
-    incomplete = len(prior.support.points) < 2 ** shape[-1]  # some label has no point
-    if incomplete and np.isneginf(log_prior(prior.support, 1, llr).max(axis=0)).any():
-        raise ValueError("infinite prior_llr rule out every point of a symbol")
-    return llr if llr.any() else None
+    def _checked_llr(self, value: ArrayLike | None) -> Array | None:
+        """Return the LLRs as (vectors, K, bits), or None if they say nothing."""
+        if value is None:
+            return None
+        if self.prior.labels is None:
+            raise ValueError("prior_llr is about bits, but the prior has no labels")
+        llr = _checks.numbers("prior_llr", value, real=True, infinite=True)
+        own = (*self.x_shape, self.prior.labels.shape[1])
+        shape = (*self.shape, *own)
+        try:
+            if llr.shape[-len(own) :] != own:
+                raise ValueError
+            llr = np.broadcast_to(llr, shape)
+        except ValueError:
+            raise ValueError(
+                f"prior_llr must have shape (..., K, bits), here {shape}, but it has "
+                f"shape {llr.shape}"
+            ) from None
+        llr = llr.reshape(-1, self.tones * self.users, own[-1])
+        # Any larger would overflow.
+        llr = np.where(np.abs(llr) < 1e200, llr, np.copysign(np.inf, llr))
+        support = self.prior.support
+        incomplete = len(support.points) < 2 ** own[-1]  # some label has no point
+        if incomplete and np.isneginf(log_prior(support, 1, llr).max(axis=0)).any():
+            raise ValueError("infinite prior_llr rule out every point of a symbol")
+        return llr if llr.any() else None

@@ -185,6 +185,16 @@ def test_more_iterations_do_not_lose_a_right_answer(link, method):
         assert errors(link, batch, post) <= least
 
 
+def test_it_has_converged_unless_the_samples_refute_it():
+    auto, plain = (qm.simulate(SQUARE, vectors=200, plain=p) for p in (False, True))
+    assert auto.errors < plain.errors
+    assert "converged" not in repr(auto)
+    assert "not converged" in repr(plain)
+    batch = ONE_BIT.draw(20)
+    with pytest.warns(UserWarning, match="no symbols explain"):
+        assert not ONE_BIT.detect(batch.H, batch.r, quantizer=None).converged.all()
+
+
 def test_plain_leaves_the_list_out():
     link = qm.Link(transmit=1, receive=128, snr_db=50, bits=1, prior=qm.qam(64))
     batch = link.draw(40)

@@ -130,7 +130,7 @@ def test_more_pilots_approach_the_known_channel(bits):
         ({"taps": 2, "r": np.full((3, 4), 1j)}, r"\(P, tones, K\)"),
         ({"pilots": np.ones((1, 4, 2))}, "for OFDM, give taps"),
         ({"quantizer": qm.Quantizer.uniform(3, 1)}, "from_codes"),
-        ({"method": "gamp"}, "one of ep"),
+        ({"method": "gamp"}, 'must be "ep" or'),
         ({"method": "blmmse"}, "one-bit"),
     ],
 )

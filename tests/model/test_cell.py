@@ -20,6 +20,8 @@ def test_cell_and_slopes_against_high_precision(low, width, side):
     edges = sorted([side * low, side * (low + width)])
     found = cell.log_probability(*edges, 0.0, 1.0), *cell.slopes(*edges, 0.0, 1.0)
     np.testing.assert_allclose(found, expected, rtol=1e-6)
+    many = cell.slopes(*edges, np.zeros(1000), 1.0)  # these do not go through SciPy
+    np.testing.assert_allclose(np.array(many)[:, 0], expected[1:], rtol=1e-6)
 
 
 @pytest.mark.filterwarnings("error")
