@@ -93,12 +93,12 @@ class Code:
         return post is not None
 
 
-def check(code: Code, passes: int, link: Link) -> None:
+def check(code: Code | None, passes: int, link: Link) -> None:
     _checks.instance("code", code, Code, "qm.Code(k, n, encode, decode)")
-    if link.prior.labels is None or not bits_are_uniform(link.prior):
+    if code and (link.prior.labels is None or not bits_are_uniform(link.prior)):
         raise ValueError("a code needs a prior in which all labels are equally likely")
-    if not code._gives_llrs and passes > 1:
-        raise ValueError("more than one pass needs a decoder that returns LLRs")
+    if not (code and code._gives_llrs) and passes > 1:
+        raise ValueError("for more passes, give a code whose decoder returns LLRs")
 
 
 def frame_length(code: Code, link: Link) -> int:

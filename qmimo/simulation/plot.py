@@ -111,7 +111,7 @@ def _lay_out(ax: Any, x: str, values: list[Any]) -> tuple[Array, str]:
         return at, "-" if x == "bits" else "none"
     if x != "snr_db" and max(values) > 30 * min(values) > 0:
         ax.set_xscale("log")
-    elif not any(value % 1 for value in values):
+    elif ax.get_xscale() == "linear" and not any(value % 1 for value in values):
         ax.locator_params("x", integer=True, steps=[1, 2, 5, 10])
     return np.array(values, float), "-"
 

@@ -44,10 +44,7 @@ class Run:
         self.vectors = _checks.integer("vectors", self.vectors)
         self.seed = draw.whole_seed(self.seed)
         passes = _checks.integer("passes", self.passes, most=MOST_PASSES)
-        if code is not None:
-            check(code, passes, link)
-        elif passes > 1:
-            raise ValueError("passes go between detector and decoder; give a code")
+        check(code, passes, link)
         if passes > 1 and not _takes(method, "prior_llr"):
             raise ValueError("more than one pass needs a method that takes prior_llr")
         if self.min_errors is not None:

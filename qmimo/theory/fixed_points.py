@@ -209,14 +209,12 @@ def _point(system: System, F: float, stable: bool) -> FixedPoint:
 def _perfect(system: System) -> FixedPoint:
     """The limit of infinite F, taken along the second line of (40)."""
     prior, n = system.prior, system.components
-    if not prior.is_gaussian:  # the error falls exponentially, F grows as a power
-        stable = True
-        potential = -math.inf if system.cells is None else vertical.entropy(prior)
-    elif system.cells is None and system.beta <= 1:
-        stable = True
-        at_one = math.log(2 * math.pi * prior.variance) / 2
-        potential = -math.inf if system.beta < 1 else at_one
-    else:
-        stable, potential = False, math.inf
+    # An alphabet's error falls exponentially, while F grows as a power.
+    stable = not prior.is_gaussian or (system.cells is None and system.beta <= 1)
+    potential = -math.inf if stable else math.inf
+    if not prior.is_gaussian and system.cells is not None:
+        potential = vertical.entropy(prior)
+    elif prior.is_gaussian and stable and system.beta == 1:
+        potential = math.log(2 * math.pi * prior.variance) / 2
     ber = vertical.bit_error_rate(prior, math.inf, math.inf, math.inf)
     return FixedPoint(n * prior.energy, math.inf, 0.0, ber, stable, n * potential)

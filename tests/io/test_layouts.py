@@ -176,6 +176,11 @@ def test_complex_gains_beside_others_are_not_guessed(save, file):
     assert_array_equal(follow(refusal(file), file, "other", "first"), H)
 
 
+def test_a_dot_in_a_name_does_not_hide_an_array(file):
+    save_npz(file, {"H": H[0], "H.2": H[1]})
+    assert_array_equal(follow(refusal(file), file, "H.2"), H[1])
+
+
 def test_a_numpy_vector_and_a_field_of_records(file):
     save_npy(file, {"h": H[0, :, 0]})
     assert_array_equal(follow(refusal(file), file), H[0, :, :1])

@@ -231,6 +231,12 @@ def test_the_axis_stays_near_the_points_unless_the_caller_sets_it():
     assert fixed.get_ylim() == (1e-9, 1)
 
 
+def test_the_callers_logarithmic_axis_stays():
+    ax = plt.subplots(subplot_kw={"xscale": "log"})[1]
+    plt.close(qm.sweep(LINK, "zf", receive=[4, 8, 16], vectors=5).plot(ax=ax))
+    assert ax.get_xscale() == "log"
+
+
 def test_state_evolution_passes_through_the_points_of_a_large_link():
     link = qm.Link(transmit=64, receive=128, snr_db=0)
     table = qm.sweep(link, "gamp", bits=[1, 3], snr_db=[0, 4], vectors=100)
