@@ -156,8 +156,8 @@ def broadcast(**arrays: Array) -> None:
     try:
         np.broadcast_shapes(*(array.shape for array in arrays.values()))
     except ValueError:
-        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
-        raise ValueError(f"these shapes must broadcast, but do not: {shapes}") from None
+        names, shapes = ", ".join(arrays), [array.shape for array in arrays.values()]
+        raise ValueError(f"{names} must broadcast, but have shapes {shapes}") from None
 
 
 def frozen(array: Array) -> Array:
