@@ -11,6 +11,7 @@ from matplotlib.collections import Collection, QuadMesh
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from matplotlib.patches import Patch
 from matplotlib.text import Annotation, Text
 from numpy.typing import NDArray
@@ -89,6 +90,8 @@ def mark_exceptions(figure: Figure) -> None:
     for ax in _with_insets(figure.axes):
         drawn = [*ax.lines, *ax.collections, *ax.patches, *ax.texts, *ax.artists]
         rasters = [a for a in (*ax.images, *ax.collections) if _is_raster(a)]
+        for image in filter(_is_heat_map, ax.images):
+            image.set_gid("ramp")
         bright = [p for p in ax.patches if _is_bright(p)] if ax.texts else []
         for artist in filter(None, [*drawn, ax.get_legend()]):
             kept = (
@@ -109,9 +112,17 @@ def _with_insets(axes: Iterable[Any]) -> Iterator[Axes]:
         yield from _with_insets(ax.child_axes)
 
 
+def _is_heat_map(artist: Artist) -> bool:
+    """Tell ink on paper, whose scale is white at its foot or middle, from a picture."""
+    if not isinstance(artist, AxesImage) or artist.colorbar is not None:
+        return False
+    is_scaled = np.ndim(artist.get_array()) == 2  # and not given in colours
+    return is_scaled and any(min(artist.cmap(at)[:3]) > 0.85 for at in (0.0, 0.5))
+
+
 def _is_raster(artist: Artist) -> bool:
     alpha = artist.get_alpha()
-    if alpha is not None and np.mean(alpha) < 0.5:
+    if _is_heat_map(artist) or (alpha is not None and np.mean(alpha) < 0.5):
         return False
     if isinstance(artist, ContourSet):
         return artist.filled and artist.colorbar is not None

@@ -23,7 +23,11 @@
       names: texts.map((text, i) => (texts.indexOf(text) < i ? `${text}~${i}` : text)),
       start: range ? +range.defaultValue : radios.findIndex((r) => r.defaultChecked),
       get at() { return range ? +range.value : radios.findIndex((r) => r.checked); },
-      set at(i) { range ? (range.value = i) : (radios[i].checked = true); },
+      set at(i) {
+        this.isMoved = true;
+        if (range) range.value = i;
+        else radios[i].checked = true;
+      },
     };
   });
   const selected = (key) => controls.reduce((n, c) => n * c.texts.length + c[key], 0);
@@ -42,6 +46,7 @@
     disable(find(".reset"), selected("at") === selected("start"));
     if (shown === selected("at")) return;
     shown = selected("at");
+    window.figureSettings?.remember(figure);
     figure.querySelectorAll(".frame").forEach((layer, i) => {
       layer.innerHTML = frames[shown].panels[i].map((piece) => pool[piece]).join("");
     });
@@ -62,7 +67,9 @@
     }
     if (!control) return;
     const step = () => {
-      control.at = control.at === control.last ? 0 : control.at + 1;
+      // A figure may open in the middle of its story, which Play tells from the start.
+      const rewinds = control.at === control.last || (control.at && !control.isMoved);
+      control.at = rewinds ? 0 : control.at + 1;
       if (control.at === control.last) play(null);
       show();
     };
@@ -85,16 +92,28 @@
   }
   find(".reset").onclick = () => {
     play(null);
-    for (const control of controls) control.at = control.start;
+    for (const control of controls) Object.assign(control, { at: control.start, isMoved: false });
     show();
   };
   figure.addEventListener("input", show);
 
-  const query = new URLSearchParams(location.search);
+  // A finger moves a slider as it lands, before the browser knows that it means to scroll.
+  for (const control of controls.filter(({ range }) => range)) {
+    control.range.onpointerdown = () => {
+      const { at, isMoved } = control;
+      control.range.onpointercancel = () => {
+        Object.assign(control, { at, isMoved });
+        show();
+      };
+    };
+  }
+
+  // A page may remember the settings for a reader, as the book's settings.js does.
   const id = figure.closest("figure[id]")?.id;
+  const query = new URLSearchParams(window.figureSettings?.recall(figure) ?? location.search);
   for (const control of controls) {
     const i = control.names.indexOf(query.get(`${id}.${control.row.dataset.key}`));
-    if (i >= 0) control.at = i;
+    if (i >= 0 && i !== control.at) control.at = i;
   }
   show();
 })(document.currentScript.parentElement);

@@ -27,6 +27,7 @@ _BUTTONS = {
         "Copy a link",
         "M10 14l4-4M11 7l1-1a4 4 0 0 1 6 6l-1 1M13 17l-1 1a4 4 0 0 1-6-6l1-1",
     ),
+    "save": ("Save as SVG", "M12 4v11M7.5 11l4.5 4.5 4.5-4.5M5 19.5h14"),
     "full": ("Full screen", "M5 10V5h5M14 5h5v5M19 14v5h-5M10 19H5v-5"),
 }
 
@@ -39,6 +40,8 @@ def document(scene: Scene, alt: str) -> str:
         f"<title>{escape(alt)}</title><style>html{{color-scheme:light dark;"
         f"background:light-dark(#fff,{PAPER})}}body{{margin:12px}}"
         "figure{max-width:720px;margin:auto}@media print{html{color-scheme:light}}"
+        "@media screen and (prefers-color-scheme:dark){"
+        "html:not([data-theme=light]){--day:none;--night:inline}}"
         f'</style><main><figure id="figure">{page(scene, alt)}</figure></main></html>'
     )
 
@@ -51,7 +54,10 @@ def page(scene: Scene, alt: str, printed: Sequence[tuple[int, ...]] = ()) -> str
     on_paper = _printed(scene, printed, shapes) if printed else ""
     glyphs, rules = shapes.take_shared()
     panels = panels.replace(">", f"><defs>{glyphs}</defs>", 1)
-    longest, scripts = readout, f"<script>{asset('tools.js')}</script>"
+    longest, scripts = (
+        readout,
+        f"<script>{asset('tools.js')}{asset('save.js')}</script>",
+    )
     controls = "".join(_control(*item, name) for item in scene.sliders.items())
     if scene.sliders:
         frames = _frames(scene, shapes)
@@ -149,7 +155,7 @@ def _frames(scene: Scene, shapes: Shapes) -> dict[str, Any]:
 
 def _tools(live: bool) -> str:
     """Return the buttons that act on the whole figure; tools.js reveals them."""
-    buttons = map(_button, ["reset", "link", "full"] if live else ["link", "full"])
+    buttons = map(_button, [*(["reset"] if live else []), "link", "save", "full"])
     return (
         f'<div class="tools" hidden><span role="status"></span>{"".join(buttons)}</div>'
     )

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
@@ -90,29 +91,35 @@ class Scene:
                 x += image.width
         return sheet, readout
 
-    def poster(self) -> Image.Image:
-        """Return the first frame in 256 colours, above its sliders' values."""
-        picture, readout = self.picture(self.start)
+    def caption(self, readout: str, pixels: float) -> list[str]:
+        """Return the lines under the first frame: its readout and sliders' values."""
         values = [f"{s._label}: {s._texts[s._start]}" for s in self.sliders.values()]
-        lines = [
+        return [
             line
             for text in (readout, ",  ".join(values))
-            for line in textwrap.wrap(text, picture.width // 10)
+            for line in textwrap.wrap(text, int(pixels) // 10)
         ]
+
+    def poster(self) -> Image.Image:
+        """Return the first frame in 256 colours, above its caption."""
+        picture, readout = self.picture(self.start)
+        lines = self.caption(readout, picture.width)
         size = (picture.width, picture.height + _LINE * len(lines))
         sheet = Image.new("RGB", size, "white")
         sheet.paste(picture)
         for i, line in enumerate(lines):
-            sheet.paste(_strip(line, sheet.width), (0, picture.height + _LINE * i))
+            agg: Any = FigureCanvasAgg(strip(line, sheet.width))
+            agg.draw()
+            pixels = Image.fromarray(np.asarray(agg.buffer_rgba()))
+            sheet.paste(pixels, (0, picture.height + _LINE * i))
         return sheet.quantize(256, Image.Quantize.MAXCOVERAGE)
 
 
-def _strip(line: str, width: int) -> Image.Image:
-    figure = Figure((width / DPI, _LINE / DPI), dpi=DPI)
+def strip(line: str, pixels: float) -> Figure:
+    """Return a figure of this width that holds one line of text."""
+    figure = Figure((pixels / DPI, _LINE / DPI), dpi=DPI)
     figure.text(0.5, 0.3, line, ha="center", parse_math=False)
-    agg: Any = FigureCanvasAgg(figure)
-    agg.draw()
-    return Image.fromarray(np.asarray(agg.buffer_rgba()))
+    return figure
 
 
 def png(image: Image.Image, compress_level: int = 6) -> bytes:
@@ -248,6 +255,12 @@ class Canvas:
         with self._only(backdrop):
             self.figure.savefig(text, format="svg", metadata={"Date": None})
         return text.getvalue()
+
+    def render(self, renderer: RendererBase) -> None:
+        """Draw both layers."""
+        for backdrop in (True, False):
+            with self._only(backdrop):
+                self.figure.draw(renderer)
 
     def image(self) -> Image.Image:
         """Render the frame over a saved copy of the backdrop's pixels."""

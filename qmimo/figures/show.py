@@ -4,7 +4,7 @@ import math
 import os
 import sys
 from base64 import b64encode
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,14 @@ from .controls import MAX_FRAMES, Panel, Slider, position_of
 from .page import document, page
 from .scene import DPI, Draw, Scene, png
 from .style import house_style
+from .vector import pdf, svg
+
+_FORMATS: dict[str, Callable[[Scene, str], bytes]] = {
+    ".html": lambda scene, alt: document(scene, alt).encode(),
+    ".svg": svg,
+    ".pdf": pdf,
+    ".png": lambda scene, alt: png(scene.poster()),
+}
 
 
 def live(
@@ -43,8 +51,9 @@ def live(
     alt
         What the picture shows, for a reader who cannot see it.
     save
-        A ``.html`` file to write, with working controls, or a ``.png`` file.
-        Outside a notebook this is the way to see the figure.
+        A file to write: ``.html`` has working controls, and ``.svg``, ``.pdf`` and
+        ``.png`` show the controls' start. Outside a notebook this is the way to see
+        the figure.
     printed
         The settings that the book's PDF shows side by side, in place of the first
         frame, as in ``[{"bits": 1}, {"bits": 3}]``. A control that is left out stays
@@ -110,8 +119,10 @@ def _show(
         raise TypeError("After draw, give one Panel(...) for each set of axes.")
     if not isinstance(alt, str) or not alt.strip():
         raise ValueError("alt must be a sentence that says what the picture shows.")
-    if save is not None and Path(save).suffix.lower() not in (".html", ".png"):
-        raise ValueError(f"save must end in .html or .png, not {str(save)!r}.")
+    if save is not None and Path(save).suffix.lower() not in _FORMATS:
+        raise ValueError(
+            f"save must end in .html, .svg, .pdf or .png, not {str(save)!r}."
+        )
 
     bundle: dict[str, Any] = {"text/plain": f"<Figure: {alt}>"}
     redraws = bool(sliders) and not mode and in_kernel()
@@ -126,7 +137,7 @@ def _show(
         else:
             poster = scene.poster()
         if save is not None:
-            _save(Path(save), scene, alt)
+            Path(save).write_bytes(_FORMATS[Path(save).suffix.lower()](scene, alt))
     if not in_kernel():
         print(bundle["text/plain"])
         return
@@ -144,13 +155,6 @@ def _show(
     bundle["image/png"] = b64encode(png(poster)).decode()
     metadata = {"image/png": {"width": width, "alt": alt}}
     display(bundle, metadata)
-
-
-def _save(path: Path, scene: Scene, alt: str) -> None:
-    if path.suffix.lower() == ".png":
-        path.write_bytes(png(scene.poster()))
-    else:
-        path.write_text(document(scene, alt), encoding="utf-8")
 
 
 def output_mode() -> str:

@@ -4,7 +4,8 @@ import re
 from base64 import b64decode, b64encode
 from io import BytesIO
 
-from PIL import Image
+import numpy as np
+from PIL import Image, ImageColor
 
 from .dark import on_dark
 from .scene import png
@@ -37,6 +38,7 @@ class Shapes:
         svg = re.sub(r'<g id="(title|kept|ramp)"', r'<g class="\1"', svg)
         svg = re.sub(r'(?<=<g) id="[^"]*"| id="(?:Im_)?image[^"]*"', "", svg)
         svg = re.sub(r'(?<=base64,)[^"]+', lambda match: _lighter(match[0]), svg)
+        svg = re.sub(r'<image ([^>]*)id="ramp"([^>]*)>', _day_and_night, svg)
         svg = re.sub(r' [dxy]="[^"]+|translate\([^)]+', _shorter, svg)
         svg = re.sub(r' fill="(#\w+)"', r' style="fill: \1"', svg)  # under a hatch
         svg = _GLYPH.sub(self._take_glyph, svg).replace("<defs></defs>", "")
@@ -77,6 +79,21 @@ def _shorter(match: re.Match[str]) -> str:
     # A hundredth of a point is finer than any screen; scale factors need every digit.
     short = re.sub(r"(?<=\.\d\d)\d+", "", match[0])
     return short.replace(" L ", "L").replace(" Q ", "Q").replace(" C ", "C")
+
+
+def _day_and_night(match: re.Match[str]) -> str:
+    """Return a heat map twice, once for each theme. figure.css shows one."""
+    day = match[1] + match[2]
+    night = re.sub(r'(?<=base64,)[^"]+', lambda data: _darker(data[0]), day)
+    return f'<image class="day" {day}><image class="night" {night}>'
+
+
+def _darker(encoded: str) -> str:
+    pixels = np.array(Image.open(BytesIO(b64decode(encoded))).convert("RGBA"))
+    codes, places = np.unique(pixels[..., :3] @ [65536, 256, 1], return_inverse=True)
+    dark = np.array([ImageColor.getrgb(on_dark(f"#{c:06x}", True)) for c in codes])
+    pixels[..., :3] = dark[places.reshape(pixels.shape[:2])]
+    return b64encode(png(Image.fromarray(pixels))).decode()
 
 
 def _lighter(encoded: str) -> str:

@@ -1,6 +1,7 @@
 """Saved figures, opened from a file with the network blocked."""
 
 from io import BytesIO
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -9,8 +10,9 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from qmimo.figures import Choice, Panel, Slider, Steps, live, still
+from tools import ROOT
 
-PHONE, LAPTOP = (390, 700), (1366, 660)
+PHONE, SIDEWAYS, LAPTOP = (390, 700), (740, 340), (1366, 660)
 HEADER = 48
 PANEL = Panel(xlim=(0, 1), ylim=(0, 1), xlabel="x", ylabel="y", title="a title")
 SMALL = Panel(small=True, title="a title")
@@ -26,6 +28,10 @@ def draw(*axes, bits, snr_db, t):
     axes[0].plot([0, 1], [t / 3, snr_db / 30])
     axes[-1].imshow(np.eye(bits or 8), extent=(0, 1, 0, 1))
     return LONG if snr_db == 0 else f"<b>{bits}</b> at {snr_db}, step {t}"
+
+
+def heat(ax):
+    ax.imshow([[0, 1]], cmap="Blues", extent=(0, 1, 0, 1), aspect="auto")
 
 
 def paint(bare, raster):
@@ -50,6 +56,9 @@ def folder(tmp_path_factory):
         live(draw, *panels, alt='A "line"', save=folder / f"{name}.html", **controls)
     bare = Panel(axes=False, xlim=(0, 1), ylim=(0, 1))
     still(paint, bare, bare, alt="Colours", save=folder / "still.html")
+    still(heat, bare, alt="A heat map", save=folder / "still-heat.html")
+    midway = controls | {"t": Steps("iteration t", range(4), start=2)}
+    live(draw, PANEL, alt="Midway", save=folder / "midway.html", **midway)
     return folder
 
 
@@ -65,7 +74,7 @@ def visit(browser, folder):
         page.on("requestfailed", lambda request: faults.append(request.url))
         page.add_init_script(script)
         page.goto((folder / f"{name}.html").as_uri() + query)
-        if name != "still" and options.get("java_script_enabled", True):
+        if "still" not in name and options.get("java_script_enabled", True):
             page.locator("[data-setting]").first.wait_for()
         return page
 
@@ -128,6 +137,54 @@ def test_play_pauses_stops_at_the_end_and_starts_again(visit):
     expect(button(page, "Step forward")).to_be_disabled()
 
 
+def test_play_tells_the_story_from_its_start_unless_the_reader_has_moved(visit):
+    page = visit("midway")
+    page.clock.install(time=0)
+    page.clock.pause_at(60)
+    for presses, step in [
+        (["Play"], 0),
+        (["Reset", "Step back", "Step forward", "Play"], 3),
+        (["Reset", "Play"], 0),
+    ]:
+        for name in presses:
+            button(page, name).click()
+        reads(page, f"<b>2</b> at 10, step {step}")
+
+
+def test_a_finger_that_scrolls_from_a_slider_leaves_it(visit):
+    page = visit(size=PHONE, has_touch=True, is_mobile=True)
+    page.add_style_tag(content="body { height: 300vh }")
+    box = page.get_by_role("slider", name="SNR").bounding_box()
+    touch = page.context.new_cdp_session(page)
+
+    def swipe(dx, dy):
+        x, y = box["x"] + box["width"] - 5, box["y"] + box["height"] / 2
+        for i, kind in enumerate(["touchStart", *["touchMove"] * 5, "touchEnd"]):
+            points = [{"x": x + dx * i / 5, "y": y + dy * i / 5}] if i < 6 else []
+            touch.send(
+                "Input.dispatchTouchEvent", {"type": kind, "touchPoints": points}
+            )
+
+    swipe(10 - box["width"], 0)
+    reads(page, LONG)
+    swipe(0, -150)
+    page.wait_for_function("scrollY > 50")
+    reads(page, LONG)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_figure_fits_a_phone_held_sideways(visit, layout):
+    page = visit(layout, SIDEWAYS)
+    page.get_by_role("slider", name="SNR").press("Home")
+    reads(page, LONG)
+    sheet, tray, words = (
+        page.locator(part).bounding_box() for part in (".sheet", ".tray", ".words")
+    )
+    assert sheet["x"] + sheet["width"] <= min(tray["x"], words["x"])
+    assert page.locator(".live-figure").bounding_box()["height"] <= SIDEWAYS[1] - HEADER
+    assert page.evaluate("document.documentElement.scrollWidth") <= SIDEWAYS[0]
+
+
 @pytest.mark.parametrize("size", [PHONE, LAPTOP])
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_figure_fits_legibly_and_its_controls_stay_put(visit, layout, size):
@@ -178,6 +235,46 @@ def test_the_dark_theme_swaps_ink_and_paper_but_not_on_a_raster(visit):
     assert (light["black"], light["white"]) == (0, 1)
     page.emulate_media(media="print")
     assert greys(page) == light
+
+
+def test_a_heat_map_is_ink_on_the_paper_of_either_theme(visit):
+    page = visit("still-heat", color_scheme="dark")
+    dark = greys(page)
+    page.emulate_media(media="print")
+    printed = greys(page)
+    nothing, most = "orange", "raster"  # places in the two halves
+    assert dark[nothing] < 0.15 and dark[most] > 0.75
+    assert printed[nothing] > 0.95 and printed[most] < 0.25
+
+
+@pytest.mark.parametrize("name", ["two", "4", "still-heat"])
+def test_the_saved_svg_is_the_figure_as_it_stands_in_light_colours(
+    visit, name, tmp_path
+):
+    def pixels(png):
+        return np.asarray(Image.open(BytesIO(png)).convert("L").resize((70, 28)), float)
+
+    page = visit(name, PHONE, color_scheme="dark")
+    if is_live := "still" not in name:
+        page.get_by_role("radio", name="none").check()
+        page.get_by_role("slider", name="SNR").press("Home")
+    with page.expect_download() as download:
+        button(page, "Save as SVG").click()
+    path = tmp_path / download.value.suggested_filename
+    download.value.save_as(path)
+    texts = ElementTree.parse(path).findall("{*}text")
+    caption = f"{LONG} bits b: none, SNR: 0 dB, iteration t: 0" if is_live else ""
+    assert " ".join(text.text for text in texts) == caption
+    assert "light-dark" not in path.read_text(encoding="utf-8")
+
+    page.set_viewport_size({"width": LAPTOP[0], "height": LAPTOP[1]})
+    page.emulate_media(color_scheme="light")
+    page.add_style_tag(content=".title { transform: none !important }")
+    shown = pixels(page.locator(".sheet").screenshot())
+    page.goto(path.as_uri())
+    box = page.locator(":root").bounding_box()
+    box["height"] -= len(texts) * 15.5 * 96 / 72
+    assert abs(pixels(page.screenshot(clip=box)) - shown).mean() < 2
 
 
 @pytest.mark.parametrize(("theme", "system"), [("dark", "light"), ("light", "dark")])
@@ -231,6 +328,16 @@ def test_a_copied_link_restores_the_controls(visit, clipboard):
     reads(opened, "<b>None</b> at 30, step 0")
     expect(opened.locator("figure:target")).to_be_in_viewport()
     assert opened.inner_html(".panels") == page.inner_html(".panels")
+
+
+def test_a_link_overrules_what_is_remembered_and_a_later_move_the_link(visit):
+    page = visit(script=(ROOT / "_static" / "settings.js").read_text(encoding="utf-8"))
+    button(page, "Step forward").click()
+    page.goto(f"{page.url}?figure.t=2")
+    reads(page, "<b>2</b> at 10, step 2")
+    button(page, "Step back").click()
+    page.reload()
+    reads(page, "<b>2</b> at 10, step 1")
 
 
 def test_a_malformed_link_sets_only_what_it_names_rightly(visit):

@@ -310,7 +310,7 @@ REFUSALS = {
     "or use still": lambda: live(line, SQUARE, alt="a"),
     "one Panel": lambda: live(line, alt="a", k=K),
     "alt must": lambda: live(line, SQUARE, alt=" ", k=K),
-    ".html or .png": lambda: live(line, SQUARE, alt="a", save="f.gif", k=K),
+    ".html, .svg, .pdf or .png": lambda: live(line, SQUARE, alt="a", save="f.gif", k=K),
     "none of the controls": lambda: live(
         line, SQUARE, alt="a", printed=[{"j": 1}], k=K
     ),
