@@ -64,6 +64,9 @@ sphinx:
     nb_code_prompt_hide: Hide the code
     # A widget would otherwise load two scripts from the web.
     nb_ipywidgets_js: {}
+    # A copied example is its code alone, without prompts and results.
+    copybutton_prompt_text: ">>> |\\.\\.\\. "
+    copybutton_prompt_is_regexp: true
     default_role: code
     autodoc_member_order: bysource
     autodoc_typehints: none

@@ -1,4 +1,4 @@
-// What the other scripts share, and small repairs to the theme.
+// What the other scripts share.
 window.book = Object.assign(window.book ?? {}, {
   // A page opened from a file may not fetch, but it may load a script. Each of the
   // build's data scripts hands its content to `receive`.
@@ -10,6 +10,33 @@ window.book = Object.assign(window.book ?? {}, {
   }),
   receive(content) { document.currentScript.content = content; },
 
+  fit(root = document) {
+    book.fitTables(root);
+    book.fitFormulas(root);
+  },
+
+  // A table that is too wide is set tighter. Failing that, each row becomes a block,
+  // in which each cell repeats its heading. A clipped number would be a wrong number.
+  fitTables(root) {
+    const tables = [...root.querySelectorAll("article table:has(> thead)")];
+    const tooWide = () => tables.filter((table) => table.scrollWidth > table.parentElement.clientWidth + 1);
+    for (const heading of root.querySelectorAll(".cell-heading")) heading.remove();
+    for (const table of tables) table.classList.remove("tight", "stacked");
+    for (const table of tooWide()) {
+      table.classList.add("tight");
+      // A line may break anywhere but at the sign of an exponent.
+      for (const cell of table.querySelectorAll("td")) cell.classList.toggle("wraps", !/\de-\d/.test(cell.textContent));
+    }
+    for (const table of tooWide()) {
+      table.classList.replace("tight", "stacked");
+      for (const cell of table.querySelectorAll("tbody > tr > *")) {
+        const heading = Object.assign(document.createElement("div"), { className: "cell-heading" });
+        heading.append(...table.rows[0].cells[cell.cellIndex].cloneNode(true).childNodes);
+        cell.prepend(heading);
+      }
+    }
+  },
+
   // A formula that is a little too wide shrinks. One that is far too wide scrolls.
   fitFormulas(root = document) {
     const formulas = [...root.querySelectorAll("div.math")];
@@ -19,7 +46,7 @@ window.book = Object.assign(window.book ?? {}, {
       if (fits[i] < 1) formula.style.fontSize = `${Math.max(0.8, fits[i] - 0.01)}em`;
     });
     // The keyboard needs to stop only where there is something to scroll.
-    const boxes = [...root.querySelectorAll("div.math, .pst-scrollable-table-container")];
+    const boxes = [...formulas, ...root.querySelectorAll(".pst-scrollable-table-container")];
     const scrolls = boxes.map((box) => box.scrollWidth > box.clientWidth + 1);
     boxes.forEach((box, i) => {
       if (scrolls[i]) box.tabIndex = 0;
@@ -34,48 +61,11 @@ book.settled = new Promise((resolve) => addEventListener("DOMContentLoaded", res
     await MathJax.startup.promise;
     document.body.offsetHeight; // a layout starts the loading of the fonts it needs
     await document.fonts.ready;
-    book.fitFormulas();
+    book.fit();
     let width = innerWidth;
     addEventListener("resize", () => {
-      if (width !== innerWidth) book.fitFormulas();
+      if (width !== innerWidth) book.fit();
       width = innerWidth;
     });
-    addEventListener("toggle", (event) => book.fitFormulas(event.target), true);
+    addEventListener("toggle", (event) => book.fit(event.target), true);
   });
-
-addEventListener("DOMContentLoaded", () => {
-  const downloads = "a.download, a.btn-download-source-button";
-  for (const link of document.querySelectorAll(downloads)) {
-    link.download = decodeURIComponent(link.pathname.split("/").pop());
-    link.removeAttribute("target");
-    if (location.protocol !== "file:") continue;
-    link.addEventListener("click", async (event) => {
-      event.preventDefault();
-      const text = atob(await book.load(`${link.href}.js`));
-      const bytes = Uint8Array.from(text, (c) => c.charCodeAt(0));
-      const href = URL.createObjectURL(new Blob([bytes], { type: "application/octet-stream" }));
-      Object.assign(document.createElement("a"), { href, download: link.download }).click();
-    });
-  }
-
-  for (const [side, name] of [["primary", "Chapters"], ["secondary", "Sections of this page"]]) {
-    const drawer = document.querySelector(`.bd-sidebar-${side}`);
-    const button = document.querySelector(`.${side}-toggle`);
-    const isOpen = document.getElementById(`pst-${side}-sidebar-checkbox`);
-    if (!drawer || !button) continue;
-    button.title = button.ariaLabel = name;
-    // On a wide screen the same checkbox means the opposite: that the sidebar is hidden.
-    drawer.addEventListener("click", (event) => {
-      if (event.target.closest("a") && getComputedStyle(drawer).position === "fixed") {
-        isOpen.checked = false;
-      }
-    });
-  }
-
-  const figure = document.querySelector("figure:has(.live-figure)");
-  if (figure) {
-    const skip = document.getElementById("pst-skip-link");
-    const link = { href: `#${figure.id}`, textContent: "Skip to the first live figure" };
-    skip.append(Object.assign(document.createElement("a"), link));
-  }
-});

@@ -16,7 +16,7 @@ addEventListener("DOMContentLoaded", () => {
 
   function restore(place) {
     folds.forEach((fold, i) => { fold.open = place.open[i]; });
-    book.fitFormulas();
+    book.fit();
     scrollBy(0, top(blocks[place.block] ?? document.documentElement) - place.top);
   }
 
@@ -24,7 +24,7 @@ addEventListener("DOMContentLoaded", () => {
     for (let fold = element; (fold = fold.parentElement?.closest("details")); ) {
       if (fold.open) continue;
       fold.open = true;
-      book.fitFormulas(fold);
+      book.fit(fold);
     }
   }
 

@@ -17,7 +17,7 @@ addEventListener("DOMContentLoaded", () => {
     card.style.visibility = "hidden";
     await MathJax.typesetPromise([card]);
     if (current !== link) return;
-    book.fitFormulas(card);
+    book.fit(card);
     place(link.getBoundingClientRect());
     card.style.visibility = "";
     link.setAttribute("aria-describedby", card.id);

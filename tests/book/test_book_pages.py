@@ -117,9 +117,8 @@ def test_a_preview_gives_no_solution_away(root):
     assert "Multiply" in preview and "In words" not in preview
 
 
-def test_the_sheet_has_every_key_formula_on_two_sides(root):
+def test_the_sheet_has_every_key_formula(root):
     sheet = article(root, "formulas")
-    assert len(sheet.select(".side")) == 2
     entries = sheet.select(".entry")
     assert len(entries) == len(OTHERS) * len(FORMULAS)
     for entry, formula in zip(entries, FORMULAS * len(OTHERS), strict=True):

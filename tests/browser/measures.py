@@ -1,6 +1,7 @@
 """Scripts that measure a page in the browser."""
 
 LAPTOP, PHONE = {"width": 1366, "height": 660}, {"width": 390, "height": 700}
+SIDEWAYS_PHONE = {"width": 740, "height": 340}
 HEADER = 48  # px of the window that the bar at the top covers
 LEGIBLE = 10  # px
 
@@ -73,6 +74,39 @@ CUT_OFF = """() => {
         .filter(e => !scrolls(e.parentElement))
         .map(e => `${e.tagName} ${e.textContent.slice(0, 60)}`);
 }"""
+# Tables and printed results that are partly out of sight, even if they can be scrolled.
+CLIPPED = """() => {
+    const clips = e => e.tagName !== "ARTICLE" && (clips(e.parentElement)
+        || e.scrollWidth > e.clientWidth + 1
+        && getComputedStyle(e).overflowX !== "visible");
+    const results = "article :is(table, .cell_output :is(pre, p), .doctest pre)";
+    return [...document.querySelectorAll(results)]
+        .filter(clips).map(e => e.textContent.trim().slice(0, 60));
+}"""
+# What the text says of left and right, near a figure whose panels are stacked.
+SIDES = r"""() => [...document.querySelectorAll("figure .sheet")].flatMap(sheet => {
+    const tops = [...sheet.children].map(panel => panel.getBoundingClientRect().top);
+    if (Math.max(...tops) - Math.min(...tops) < 1) return [];
+    const figure = sheet.closest("figure");
+    const texts = [
+        figure.querySelector("figcaption").textContent, sheet.parentElement.ariaLabel];
+    let next = figure.closest(".cell");
+    while ((next = next?.nextElementSibling)?.matches("p, details"))
+        texts.push(next.textContent);
+    const side = "(?:left|right)";
+    const sides = new RegExp(`\\b(Left|Right)[:,]|\\(${side}\\)|(On|At) (the )?${side}`
+        + `|\\b${side}(-hand)? (panel|picture|plot|graph|of Figure)`, "g");
+    return (texts.join(" ").match(sides) ?? [])
+        .map(words => `${figure.id} is stacked, but the text says "${words}"`);
+})"""
+# The figures in which Play, pressed first, leaves out the beginning.
+LATE_STARTS = """() => [...document.querySelectorAll(".control.steps")].filter(row => {
+    const range = row.querySelector("input"), play = row.querySelector(".play");
+    play.click();
+    const shown = +range.value;
+    row.closest(".live-figure").querySelector(".reset").click();
+    return shown !== (+range.defaultValue ? 0 : 1);
+}).map(row => row.closest("figure")?.id)"""
 # Numbers of equations that are not wholly in the window's width.
 HIDDEN_NUMBERS = """() => [...document.querySelectorAll(".equation > .label")]
     .filter(e => !(e.offsetWidth && e.getBoundingClientRect().right <= innerWidth))

@@ -9,7 +9,7 @@ from urllib.request import url2pathname
 import measures
 import pytest
 from bs4 import BeautifulSoup
-from measures import HEADER, LAPTOP, LEGIBLE, PHONE
+from measures import HEADER, LAPTOP, LEGIBLE, PHONE, SIDEWAYS_PHONE
 from playwright.sync_api import expect
 from visiting import PAGES, serve, unfold, visit
 
@@ -22,17 +22,19 @@ def formula_faults(page):
 def width_faults(page):
     faults = [f"cut off: {what}" for what in page.evaluate(measures.CUT_OFF)]
     faults += [f"hidden number: {n}" for n in page.evaluate(measures.HIDDEN_NUMBERS)]
+    faults += [f"clipped: {what}" for what in page.evaluate(measures.CLIPPED)]
+    faults += page.evaluate(measures.SIDES)
     if (excess := page.evaluate(measures.SIDEWAYS)) > 0:
         faults.append(f"the page scrolls sideways by {excess} px")
     return faults
 
 
-def figure_faults(page):
+def figure_faults(page, ends=("first", "last", "start")):
     """Each live figure fits the window, is legible, and keeps its height."""
     faults, room = [], page.viewport_size["height"] - HEADER
     for figure in page.locator(".live-figure").all():
         seen = []
-        for end in ("first", "last", "start"):
+        for end in ends:
             figure.evaluate(measures.SET_CONTROLS, end)
             seen.append(figure.evaluate(measures.FIGURE))
         name, heights = seen[0]["name"], {s["height"] for s in seen}
@@ -57,6 +59,7 @@ def dead_controls(page):
 def test_page_works_on_a_laptop(browser, book, name):
     with visit(browser, (book / f"{name}.html").as_uri(), LAPTOP) as (page, faults):
         unfold(page)
+        assert page.evaluate(measures.LATE_STARTS) == []
         found = formula_faults(page) + width_faults(page) + figure_faults(page)
         assert found + dead_controls(page) + faults == []
         assert page.evaluate(measures.FORMULA_STOPS) == 0
@@ -78,6 +81,8 @@ def test_page_works_on_a_phone(browser, book, name):
         expect(menu).not_to_be_in_viewport()
         page.locator(".primary-toggle:visible").click()
         expect(menu).to_be_in_viewport()
+        page.set_viewport_size(SIDEWAYS_PHONE)
+        assert figure_faults(page, ends=["start"]) == []
         assert faults == []
 
 
@@ -141,6 +146,12 @@ def test_index_leads_to_the_first_page(browser, book):
         (r'<span class="math">\(\nosuchmacro\)</span>', "broken formula"),
         ("<p>costs $x^2</p>", "raw TeX"),
         ('<p style="width: 900px">wide</p>', "scrolls sideways"),
+        ('<div style="overflow: auto"><table width="900"><td>0.087', "clipped: 0.087"),
+        (
+            '<section><figure><p class="panels sheet"><svg></svg><svg></svg>'
+            "<figcaption>Left: the samples.",
+            'the text says "Left:"',
+        ),
         ("<script>nothing()</script>", "script error"),
         ('<img src="http://localhost/picture.png">', "outside request"),
         (

@@ -193,8 +193,13 @@ def test_figures_and_the_search_box_follow_the_dark_theme(browser, book):
 def test_the_formula_sheet_prints_on_two_pages(browser, book, paper):
     with visit(browser, f"{book.as_uri()}/{page_of('formulas')}") as (page, _):
         numbers = page.locator(".entry a.mention").all_inner_texts()
+        page.evaluate("""addEventListener("beforeprint", () => window.points =
+            parseFloat(document.querySelector(".formula-sheet").style.fontSize))""")
         pages = PdfReader(BytesIO(page.pdf(format=paper))).pages
+        assert page.evaluate("points") >= 8
     assert len(pages) == 2
+    first, second = (len(page.extract_text()) for page in pages)
+    assert second > first / 2
     text = "".join(page.extract_text() for page in pages)
     assert numbers and all(n in text for n in numbers if n.startswith("("))
 

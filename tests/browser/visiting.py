@@ -42,7 +42,7 @@ def settle(page):
 def unfold(page):
     page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
     page.evaluate(SETTLED)
-    page.evaluate("window.book?.fitFormulas()")
+    page.evaluate("window.book?.fit()")
 
 
 @contextmanager

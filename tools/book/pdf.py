@@ -118,7 +118,7 @@ def _article(path: Path, stems: set[str]) -> Tag:
     # Without its script, a live figure shows its first frame.
     plotting_code = ".tag_hide-input:not(.tag_solution) details"
     unprinted = f"script, .headerlink, .toctree-wrapper, p.expanded, {plotting_code}"
-    unprinted += ", .course-notice, .outside-course"
+    unprinted += ", nav, .course-notice, .outside-course"
     for element in article.select(f"{unprinted}, details.uses, p:has(.start-button)"):
         element.extract()
     for fold in article.select("details"):

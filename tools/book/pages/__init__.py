@@ -6,6 +6,7 @@ This works on HTML and not on Sphinx's tree, which holds folds and outputs as ra
 from pathlib import Path
 
 from tools.book.pages import (
+    api,
     assets,
     boxes,
     glossary,
@@ -27,7 +28,13 @@ def finish(html: Path, names: list[str]) -> None:
         if page.path.stem == "formulas":
             sheet.fill(page, pages)
         elif page.path.stem == "glossary":
-            glossary.add_index(page, pages)
+            glossary.add_uses(page, pages)
+            glossary.add_index(page)
+        elif page.path.stem == "reference":
+            api.add_index(page)
+            api.link_types(page)
+        elif page.path.stem == "notation":
+            search.mark_symbols(page)
     targets = references.targets(pages)
     for page in pages:
         references.link(page, targets)

@@ -1,7 +1,8 @@
-"""The glossary's index: under each entry, the sections that use its term."""
+"""The glossary's index of names, and under each entry the sections that use it."""
 
 import re
 from html import escape
+from itertools import groupby
 
 from bs4 import Tag
 
@@ -10,7 +11,7 @@ from tools.book.pages.page import Page, add_class, element, words
 SHOWN = 5  # sections; the others are folded
 
 
-def add_index(glossary: Page, pages: list[Page]) -> None:
+def add_uses(glossary: Page, pages: list[Page]) -> None:
     sections = [
         (_link(glossary, page, section), text := _own_text(section), text.lower())
         for page in pages
@@ -42,6 +43,28 @@ def add_index(glossary: Page, pages: list[Page]) -> None:
             summary = f"<summary>{len(others)} more with “{escape(names[0])}”</summary>"
             fold = f'<details class="uses">{summary}{"; ".join(others)}.</details>'
             definition.append(element(fold))
+
+
+def add_index(glossary: Page) -> None:
+    """List every name under its letter, a synonym too, below a bar of the letters."""
+    links: dict[str, str] = {}
+    for term in glossary.article.select(".terms > dt[id]"):
+        for name in _names(words(term)):
+            links.setdefault(name, f'<a href="#{term["id"]}">{escape(name)}</a>')
+    bar = groups = ""
+    for letter, names in groupby(sorted(links, key=str.casefold), key=_letter):
+        bar += f'<a href="#letter-{letter}">{letter}</a>'
+        listed = " ".join(links[name] for name in names)
+        groups += f'<p id="letter-{letter}"><b>{letter}</b> {listed}</p>'
+    for terms in glossary.article.select(".terms", limit=1):
+        terms.insert_before(
+            element(f'<nav class="letters" aria-label="Letters">{bar}</nav>'),
+            element(f'<nav class="names" aria-label="Index of terms">{groups}</nav>'),
+        )
+
+
+def _letter(name: str) -> str:
+    return name[0].upper() if name[0].isalpha() else "0–9"
 
 
 def _names(term: str) -> list[str]:

@@ -1,18 +1,26 @@
 """The index that _static/search.js reads: the text of each place that has a link."""
 
 import json
+import re
 from pathlib import Path
 
 from bs4 import Tag
 
-from tools.book.pages.page import Page, words
+from tools.book.pages.page import NUMBER, Page, words
 from tools.book.pages.references import NUMBERED
 
 BLOCKS = "p, figcaption, summary, tr, dt"
 UNREAD = (
     "details.hide, .terms > dt, .uses, .formula-sheet, .toctree-wrapper, "
-    ".practice .reply, .invitation"
+    ".practice .reply, .invitation, nav"
 )
+
+
+def mark_symbols(notation: Page) -> None:
+    """Make each row that explains a symbol a place of its own."""
+    rows = notation.article.select("tbody > tr")
+    for number, row in enumerate(rows, start=1):
+        row["id"] = f"symbol-{number}"
 
 
 def write_index(pages: list[Page], path: Path) -> None:
@@ -38,10 +46,24 @@ def _places(page: Page) -> list[dict[str, object]]:
             text = " · ".join(filter(None, map(words, cells)))
             text = text.replace(r"\[", r"\(").replace(r"\]", r"\)")
             texts.setdefault(place[0], (place[1], []))[1].append(text)
+    common = {"page": page.name, "chapter": page.title}
     return [
-        {"page": page.name, "chapter": page.title, "id": name, "title": t, "text": text}
-        for name, (t, text) in texts.items()
+        {**common, "id": at, "title": t, "names": _names(page, at, t), "text": text}
+        for at, (t, text) in texts.items()
     ]
+
+
+def _names(page: Page, anchor: str, title: str) -> list[str]:
+    """Return the queries that ask for this very place, and not for a mention of it."""
+    if title == page.title and page.number:
+        return [f"{'chapter' if page.number.isdigit() else 'appendix'} {page.number}"]
+    if anchor.startswith("qmimo."):
+        return [anchor, re.sub(r"^qmimo\.figures\.(practice\.)?", "", anchor)]
+    if anchor.startswith("symbol-"):
+        return re.findall(r"\\\(.*?\\\)", title)
+    if anchor.startswith("term-"):
+        return title.split(", ")
+    return re.findall(rf"^\w+ \(?{NUMBER}", title)
 
 
 def _place(block: Tag, numbered: set[int]) -> tuple[str, str] | None:
@@ -51,6 +73,8 @@ def _place(block: Tag, numbered: set[int]) -> tuple[str, str] | None:
         if term and term.name == "dt" and term.has_attr("id"):
             name = str(term["id"])
             return name, words(term) if name.startswith("term-") else name
+        if tag.name == "tr" and tag.has_attr("id"):
+            return str(tag["id"]), words(tag.select("td")[0])
         if id(tag) in numbered:
             return str(tag["id"]), words(tag.select(".label")[0]).rstrip(".")
         if tag.name == "section":

@@ -2,7 +2,6 @@
 
 import copy
 from html import escape
-from itertools import accumulate
 
 from bs4 import Tag
 
@@ -11,16 +10,8 @@ from tools.book.pages.page import Page, children, element
 
 def fill(sheet: Page, pages: list[Page]) -> None:
     groups = [group for page in pages if (group := _group(sheet, page))]
-    if not groups:
-        return
-    # The two sides of the paper part between chapters, as near the middle as can be.
-    ends = list(accumulate(map(_lines, groups)))
-    cut = 1 + min(range(len(ends)), key=lambda i: abs(2 * ends[i] - ends[-1]))
     whole = element('<div class="formula-sheet">')
-    for part in filter(None, (groups[:cut], groups[cut:])):
-        side = element('<div class="side">')
-        side.extend(part)
-        whole.append(side)
+    whole.extend(groups)
     sheet.article.select("section")[0].append(whole)
 
 
@@ -39,9 +30,3 @@ def _group(sheet: Page, page: Page) -> Tag | None:
     for link in group.select("a[href^='#']"):
         link["href"] = sheet.link_to(page, str(link["href"])[1:])
     return group
-
-
-def _lines(group: Tag) -> int:
-    """Estimate the height, in lines of text."""
-    rows = (1 + tex.get_text().count(r"\\") for tex in group.select("div.math"))
-    return 2 + len(group.select("p")) + 2 * sum(rows)
