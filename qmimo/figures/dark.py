@@ -116,7 +116,7 @@ def _is_heat_map(artist: Artist) -> bool:
     """Tell ink on paper, whose scale is white at its foot or middle, from a picture."""
     if not isinstance(artist, AxesImage) or artist.colorbar is not None:
         return False
-    is_scaled = np.ndim(artist.get_array()) == 2  # and not given in colours
+    is_scaled = np.asarray(artist.get_array()).ndim == 2  # and not given in colours
     return is_scaled and any(min(artist.cmap(at)[:3]) > 0.85 for at in (0.0, 0.5))
 
 
