@@ -17,8 +17,6 @@ The first run makes .venv and installs what is needed. See docs/commands.md.
 """
 
 import os
-import signal
-import subprocess
 import sys
 from contextlib import nullcontext
 from pathlib import Path
@@ -40,10 +38,10 @@ COMMANDS = {
 BUILDS = ("book", "pdf", "slides", "test", "handouts", "students")
 
 
-def main(command: str = "--help", *arguments: str) -> int:
+def main(command: str = "--help", *arguments: str) -> None:
     if command in ("-h", "--help"):
         print(__doc__)
-        return 0
+        return
     if command not in COMMANDS:
         sys.exit(f"There is no command {command!r}.\n\n{__doc__}")
     # The pinned NumPy and h5py have no wheels for later versions.
@@ -51,31 +49,18 @@ def main(command: str = "--help", *arguments: str) -> int:
         sys.exit(f"Run this with Python 3.11 to 3.14, not {sys.version.split()[0]}.")
 
     # An older Python cannot import these.
-    from tools.environment import prepare
+    from tools.environment import hand_over, prepare
     from tools.lock import turn
 
     extra = ["requirements-dev.txt"] if command in ("test", "pdf") else []
     try:
         with turn(ROOT, "build") if command in BUILDS else nullcontext(()) as lock:
             python = prepare(ROOT, ["requirements.txt", *extra])
-            return _run(python, [*COMMANDS[command], *arguments], list(lock))
+            os.environ["PYTHONPATH"] = str(ROOT)
+            hand_over(python, [*COMMANDS[command], *arguments], lock)
     except KeyboardInterrupt:
         sys.exit("\nInterrupted. The next run will redo an unfinished install.")
 
 
-def _run(python: Path, module: "list[str]", lock: "list[int]") -> int:
-    variables = {
-        **os.environ,
-        "PATH": os.pathsep.join([str(python.parent), *os.get_exec_path()]),
-        "PYTHONPATH": str(ROOT),
-        "PYTHONUTF8": "1",
-    }
-    # Ctrl-C reaches the command too, and it is for the command to act on it.
-    signal.signal(signal.SIGINT, lambda *_: None)
-    # The caller's folder stays current, for relative paths; -P imports nothing from it.
-    command = [str(python), "-P", "-m", *module]
-    return subprocess.call(command, env=variables, pass_fds=lock)
-
-
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    main(*sys.argv[1:])

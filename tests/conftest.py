@@ -3,7 +3,6 @@ import os
 import pytest
 
 from tools import ROOT
-from tools.book import chromium
 
 
 def give_up(reason):
@@ -14,6 +13,8 @@ def give_up(reason):
 @pytest.fixture(scope="session")
 def browser():
     """One headless Chrome or Chromium."""
+    from tools.book import chromium  # only now, as other tests need no Playwright
+
     if chromium.find() is None:
         give_up(chromium.MISSING)
     with chromium.launch() as browser:

@@ -1,13 +1,19 @@
-"""Make and mend `.venv`. This runs before it exists, so: standard library only."""
+"""Make, mend and enter `.venv`. This runs before it exists: standard library only."""
 
 import hashlib
 import json
 import os
+import signal
 import subprocess
 import sys
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NoReturn
 
 from tools.lock import turn
+
+DEEPEST = 162  # characters that the longest path in .venv adds to the folder's own
+_WINDOWS_PATH = 259  # characters, unless long paths are turned on
 
 
 def prepare(root: Path, requirements: list[str], venv: str = ".venv") -> Path:
@@ -17,12 +23,29 @@ def prepare(root: Path, requirements: list[str], venv: str = ".venv") -> Path:
         return _prepare(root, requirements, venv, lock)
 
 
+def hand_over(python: Path, module: list[str], lock: Sequence[int] = ()) -> NoReturn:
+    """Run a module with its arguments in place of this process, keeping the lock."""
+    os.environ["PATH"] = os.pathsep.join([str(python.parent), *os.get_exec_path()])
+    os.environ["PYTHONUTF8"] = "1"
+    # With -P, nothing is imported from the current folder.
+    command = [str(python), "-P", "-m", *module]
+    if sys.platform == "win32":  # where exec would return to the prompt at once
+        # Ctrl-C reaches the command too, and it is for the command to act on it.
+        signal.signal(signal.SIGINT, lambda *_: None)
+        sys.exit(subprocess.call(command))
+    for descriptor in lock:
+        os.set_inheritable(descriptor, True)
+    os.execv(python, command)
+
+
 def _prepare(root: Path, requirements: list[str], venv: str, lock: list[int]) -> Path:
     folder = root / venv
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     stamp = folder / "installed.json"
     installed = _read_stamp(stamp, root)
     if installed is None or not _starts(python):
+        if sys.platform == "win32":
+            _refuse_a_deep_folder(root)
         print(f"Making {venv}.", flush=True)
         _create(folder, lock)
         installed = {}
@@ -37,7 +60,8 @@ def _prepare(root: Path, requirements: list[str], venv: str, lock: list[int]) ->
         # stays empty while it works, and an empty stamp means "start again".
         stamp.write_text("")
         pip = [str(python), "-m", "pip", "install", "--disable-pip-version-check"]
-        pip += [f"-r{name}" for name in requirements]
+        # An older wheel before a newer source, which would need a compiler.
+        pip += ["--prefer-binary", *(f"-r{name}" for name in requirements)]
         if subprocess.call(pip, cwd=root, pass_fds=lock):
             raise SystemExit(
                 "The install failed; pip says why above. Run the same command "
@@ -66,10 +90,24 @@ def _starts(python: Path) -> bool:
         return False
 
 
+def _refuse_a_deep_folder(root: Path) -> None:
+    """Try a path as long as pip's longest, on which it would fail after minutes."""
+    trial = root / "_build" / ("x" * (DEEPEST - len("/_build/")))
+    try:
+        trial.touch()
+    except OSError:
+        raise SystemExit(
+            f"The path of {root} is too long for Windows to install there. Move the "
+            f"folder to a path of at most {_WINDOWS_PATH - DEEPEST} characters, such "
+            r"as C:\book, or turn on long paths in Windows."
+        ) from None
+    trial.unlink()
+
+
 def _create(folder: Path, lock: list[int]) -> None:
     command = [sys.executable, "-I", "-m", "venv", "--clear", str(folder)]
     if subprocess.call(command, pass_fds=lock):
-        raise SystemExit(
-            f"Could not make {folder}. On Debian and Ubuntu, install python3-venv. "
-            "If that environment is active, deactivate it first."
-        )
+        advice = "Close any program that uses it, and deactivate it if it is active."
+        if sys.platform == "linux":
+            advice = f"On Debian and Ubuntu, install python3-venv. {advice}"
+        raise SystemExit(f"Could not make {folder}. {advice}")

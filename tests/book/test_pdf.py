@@ -75,4 +75,4 @@ def test_pdf_names_the_missing_program(tmp_path):
         text=True,
     )
     assert done.returncode != 0
-    assert "Chrome or Chromium was not found" in done.stderr
+    assert "Chrome, Chromium or Edge was not found" in done.stderr

@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 from types import SimpleNamespace
+from zipfile import ZipFile
 
 import pytest
 
@@ -107,9 +108,6 @@ def test_builds_take_turns_and_other_commands_do_not_wait(project):
     with start(project, "book") as first:
         read_until(first, "building")
         assert "Waiting" not in run(project, "grade").stdout
-        if sys.platform != "win32":
-            first.kill()  # the build itself goes on, and must still be waited for
-            first.wait()
         with start(project, "book") as second:
             waited = second.stdout.readline()
             print(file=first.stdin, flush=True)
@@ -117,6 +115,30 @@ def test_builds_take_turns_and_other_commands_do_not_wait(project):
             assert (project / "tools" / "book" / "build.py.done").exists()
             second.communicate("\n")
     assert "Waiting" in waited and second.returncode == 0
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signal")
+def test_a_signal_to_stop_reaches_the_command(project):
+    (project / "tools" / "course.py").write_text(
+        "import signal, sys\n"
+        "signal.signal(signal.SIGTERM, lambda *_: sys.exit(7))\n"
+        "print('grading', flush=True); input()"
+    )
+    with start(project, "grade") as process:
+        read_until(process, "grading")
+        process.terminate()
+        assert process.wait(60) == 7
+
+
+def test_a_wheel_is_taken_before_a_newer_source(project):
+    with ZipFile(project / "needed-1-py3-none-any.whl", "w") as wheel:
+        about = "Metadata-Version: 2.1\nName: needed\nVersion: 1\n"
+        wheel.writestr("needed-1.dist-info/METADATA", about)
+        wheel.writestr("needed-1.dist-info/WHEEL", "Wheel-Version: 1.0\n")
+        wheel.writestr("needed-1.dist-info/RECORD", "")
+    (project / "needed-2.tar.gz").write_text("This cannot be built here.")
+    (project / "requirements.txt").write_text("--no-index\n--find-links .\nneeded\n")
+    assert work_done(project) == (True, True)
 
 
 def test_a_kill_leaves_no_lock(project):

@@ -1,4 +1,4 @@
-"""Find the reader's own Chrome or Chromium and start it under Playwright."""
+"""Find the reader's own Chrome, Chromium or Edge and start it under Playwright."""
 
 import os
 import shutil
@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from playwright.sync_api import Browser, sync_playwright
 
 MISSING = (
-    "Chrome or Chromium was not found. Install one of them, "
+    "Chrome, Chromium or Edge was not found. Install one of them, "
     "or set QMIMO_BROWSER to the path of its executable."
 )
 CANDIDATES = [
@@ -23,6 +23,10 @@ CANDIDATES = [
     r"%ProgramFiles(x86)%\Google\Chrome\Application\chrome.exe",
     r"%LocalAppData%\Google\Chrome\Application\chrome.exe",
     r"%LocalAppData%\Chromium\Application\chrome.exe",
+    "microsoft-edge",
+    "/Applications/Microsoft Edge.app/Contents/MacOS/Microsoft Edge",
+    r"%ProgramFiles(x86)%\Microsoft\Edge\Application\msedge.exe",
+    r"%ProgramFiles%\Microsoft\Edge\Application\msedge.exe",
 ]
 # The first row would draw an address bar for each window, at a second's work. Only one
 # such list counts, so the others repeat what matters of Playwright's.

@@ -1,4 +1,4 @@
-"""Print the whole book from Chrome or Chromium into one PDF."""
+"""Print the whole book from Chrome, Chromium or Edge into one PDF."""
 
 import argparse
 import json
