@@ -15,7 +15,11 @@ CHAPTERS = sorted(ROOT.glob("chapters/[0-9]*.ipynb"))
 every_chapter = pytest.mark.parametrize("path", CHAPTERS, ids=lambda p: p.name[:2])
 PAGE = r"""<article><h1>1. Lines</h1>
 <p>With a slope of 0.75, <span class="math">\(y = a\, x + b\)</span>.</p>
-<div class="equation" id="equation-1-1"><div class="math">\[u &amp;= v\]</div></div>
+<div class="equation" id="equation-1-1"><div class="math">\[u &amp;= v ,\]</div></div>
+<div class="practice" data-kind="number"><p class="question"><b class="name">One.</b>
+How many?</p><p class="reply right" data-value="498.9" data-within="4.989"><b
+class="verdict">Right.</b><span class="told">The answer is 498.9 dB.</span> By <a
+data-preview="equation-1-1">(1.1)</a>.</p></div>
 <table><tr><td>first slope</td></tr></table><table><tr><td>next slope</td></tr></table>
 <div class="tag_hide-input"><details><div class="cell_input"><pre>n = 99
 
@@ -36,6 +40,7 @@ def slide(tmp_path):
     (tmp_path / "one.html").write_text(PAGE)
     page = Page(tmp_path, "one")
     numbered = {"equation-1-1": page.article.select_one(".equation")}
+    numbered["checkpoint-1-1"] = page.article.select_one(".practice")
 
     def make(lines):
         found = marks.read(notebook(f"<!-- slide (2 min): A line\n{lines}\n-->"))
@@ -115,6 +120,22 @@ def test_a_slide_cannot_drift_from_its_chapter(slide, lines, fault):
 def test_what_a_line_shows(slide, lines, shown):
     (step,) = slide(lines).steps
     assert BeautifulSoup(step, "html.parser").get_text().strip() == shown
+
+
+def test_a_checkpoint_brings_its_formula_and_holds_back_a_rounded_answer(slide):
+    soup = BeautifulSoup(slide("[Checkpoint 1.1]").steps[0], "html.parser")
+    answer = soup.select_one(".fragment").extract()
+    assert answer.get_text().split() == [
+        "The",
+        "answer",
+        "is",
+        "about",
+        "500",
+        "dB.",
+        "By",
+        "(1.1).",
+    ]
+    assert soup.get_text().split() == ["How", r"many?\[u", "&=", "v", r"\]"]
 
 
 @every_chapter

@@ -3,6 +3,7 @@
 import ast
 import copy
 import json
+import math
 import re
 import zlib
 from base64 import b64decode, b64encode
@@ -35,14 +36,14 @@ def pick(name: str, page: Page, numbered: dict[str, Tag], place: int) -> Pick:
         return copy.copy(numbered[anchor(kind, number)])
 
     if found := re.fullmatch(rf"\(({NUMBER})\)", name):
-        return Pick(plain(by_number("equation", found[1])))
+        return Pick(_equation(by_number("equation", found[1])))
     if found := re.fullmatch(rf"(Figure ({NUMBER}))(?::(.*))?", name):
         figure = _figure(by_number("figure", found[2]), found[3] or "", place)
         return figure._replace(label=found[1])
     if found := re.fullmatch(rf"(Algorithm|Checkpoint|Exercise) ({NUMBER})", name):
         tag = by_number(found[1], found[2])
-        show = {"Checkpoint": _checkpoint, "Exercise": _exercise}.get(found[1])
-        return show(tag) if show else Pick(plain(tag))
+        show = {"Algorithm": _algorithm, "Checkpoint": _checkpoint}
+        return show[found[1]](tag, numbered) if found[1] in show else _exercise(tag)
     if found := re.fullmatch(r"(box|table|printed)(?: ([1-9]))?: (.+)", name):
         tags = page.article.select(BY_WORDS[found[1]])
         return Pick(plain(copy.copy(_holding(found[3], tags, found[2]))))
@@ -117,9 +118,31 @@ def _renamed(html: str, prefix: str) -> str:
     return html.replace('<figure id="', f'<figure id="{prefix}-', 1)
 
 
-def _checkpoint(item: Tag) -> Pick:
+def _equation(box: Tag) -> str:
+    """Drop the last comma: the sentence that it led into is not on the slide."""
+    formula = box.select(".math")[0]
+    formula.string = re.sub(r",(?=(\s|\\end\{\w+\})*\\\]\s*$)", "", formula.get_text())
+    return plain(box)
+
+
+def _cited(tags: list[Tag], numbered: dict[str, Tag]) -> list[str]:
+    """Return the equations that the tags mention, as the room has no book at hand."""
+    links = (a for tag in tags for a in tag.select("[data-preview^=equation-]"))
+    names = dict.fromkeys(str(link["data-preview"]) for link in links)
+    return [_equation(copy.copy(numbered[name])) for name in names]
+
+
+def _algorithm(box: Tag, numbered: dict[str, Tag]) -> Pick:
+    notes = "".join(_cited([box], numbered))
+    return Pick(plain(box), notes)
+
+
+def _checkpoint(item: Tag, numbered: dict[str, Tag]) -> Pick:
     """The question and its options; the answer behind a key; the slips in the notes."""
     options = slips = ""
+    if item["data-kind"] == "number":
+        _round_answer(item.select(".reply.right")[0])
+        options = "".join(_cited(item.select(".question, .reply.right"), numbered)[:1])
     for reply in item.select(".reply.right, .reply.wrong"):
         reply.select(".verdict")[0].extract()
         option = reply.find_previous_sibling("button")
@@ -135,6 +158,17 @@ def _checkpoint(item: Tag) -> Pick:
     html = f'<div>{question}{options}<p class="answer fragment">{answer}</p></div>'
     notes = f"<div><p>{answer}</p><p>Likely wrong answers:</p><ul>{slips}</ul></div>"
     return Pick(plain(element(html)), plain(element(notes)), label)
+
+
+def _round_answer(reply: Tag) -> None:
+    """Give no more digits than the question's own rounded numbers can yield."""
+    value, within = (float(str(reply[f"data-{key}"])) for key in ("value", "within"))
+    forms = (float(f"{value:.{digits}g}") for digits in range(1, 18))
+    short = next(form for form in forms if abs(form - value) <= within / 2)
+    if not math.isclose(short, value):
+        told = reply.select(".told")[0]
+        about = f"about {short:g}".replace("-", "−")
+        told.string = re.sub(r"−?\d+(\.\d+)?(e.\d+)?", about, words(told), count=1)
 
 
 def _exercise(box: Tag) -> Pick:
