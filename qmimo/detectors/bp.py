@@ -80,7 +80,7 @@ def damp(old: Messages, m: Array, V: Array, damping: float) -> Messages:
 
 
 def footprint(problem: Problem) -> int:
-    entries = max(problem.priors.M, 2) * problem.N * problem.K
+    entries = max(len(problem.priors.points), 2) * problem.N * problem.K
     if entries > MOST_ENTRIES:
         raise ValueError(
             f"this method would keep {entries:.2g} numbers on the edges of one vector, "

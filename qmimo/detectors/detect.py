@@ -171,7 +171,8 @@ def detect(
     """
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
-    chosen = _configured(METHODS[method], iterations, damping, precision)
+    is_single = _checks.is_single(precision)
+    chosen = _configured(METHODS[method], iterations, damping, is_single)
     prior, split = checked_prior(prior), not chosen.joins_i_and_q
     problem = Problem(H, r, quantizer, noise_var, prior, prior_llr, split)
     kept = chosen.iterations if history and isinstance(chosen, Iterative) else 1
@@ -213,15 +214,10 @@ def posteriors(
 
 
 def _configured(
-    method: Detector,
-    iterations: int | None,
-    damping: float | None,
-    precision: Precision,
+    method: Detector, iterations: int | None, damping: float | None, is_single: bool
 ) -> Detector:
     """Return the method with the caller's settings in place of its own."""
-    settings: dict[str, Any] = {}
-    if not _checks.is_single(precision):
-        settings["single_up_to"] = 0.0
+    settings: dict[str, Any] = {} if is_single else {"single_up_to": 0.0}
     if iterations is not None:
         settings |= {"iterations": _checks.iterations(iterations), "stops_early": False}
     if damping is not None:

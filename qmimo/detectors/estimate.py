@@ -20,6 +20,7 @@ from .detect import METHODS, posteriors
 from .learn import learn
 
 ENOUGH_SAMPLES = 2**15  # to learn two numbers from
+_Posed = Callable[[Array], Problem]  # what makes some antennas' samples a problem
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -168,7 +169,7 @@ def _variances(value: ArrayLike, shape: tuple[int, ...]) -> Array:
 
 def _alike(
     P: Array, r: Array, quantizer: Quantizers, noise: Array, deviation: Array
-) -> Iterator[tuple[list[int], Callable[[Array], Problem]]]:
+) -> Iterator[tuple[list[int], _Posed]]:
     """Yield each set of like antennas, and what makes their samples a problem.
 
     Row l of H, in units of its deviations, is a vector of unknowns, which the
@@ -194,9 +195,7 @@ def _thinned(r: Array, total: int) -> Array:
     return rows[np.random.default_rng(0).choice(len(rows), count, replace=False)]
 
 
-def _estimate(
-    problem: Callable[[Array], Problem], r: Array, method: str
-) -> tuple[Array, Array]:
+def _estimate(problem: _Posed, r: Array, method: str) -> tuple[Array, Array]:
     if method == "zf":
         return _least_squares(problem(r))
     (post,) = posteriors(METHODS[method], problem(r))

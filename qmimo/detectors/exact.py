@@ -53,7 +53,7 @@ def log_messages(table: Array, log_pi: Array) -> Array:
 
 
 def footprint(problem: Problem) -> int:
-    M, K = problem.priors.M, problem.tones * problem.users
+    M, K = len(problem.priors.points), problem.tones * problem.users
     if M**K > MOST_CANDIDATES:
         raise ValueError(
             f'method "exact" would try {M}^{K} vectors of symbols, '

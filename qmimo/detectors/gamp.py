@@ -30,9 +30,8 @@ def step(system: System, old: State, damping: float) -> tuple[State, Belief]:
     # Signal nodes. The Onsager term takes each antenna's own echo out of H m.
     C = H.apply_squared(old.V)
     mu = H.apply(old.m) - C * old.score
-    score, curvature = system.likelihood.slopes(
-        mu, np.maximum(C, system.least_interference)
-    )
+    C = np.maximum(C, system.least_interference)
+    score, curvature = system.likelihood.slopes(mu, C)
 
     # The score and the mean that answers it are damped alike, or the echoes that
     # they carry would no longer cancel.

@@ -60,10 +60,8 @@ def last_beliefs(method: Detector, system: System, count: int = 1) -> list[Belie
         return [belief._replace(converged=np.ones((len(belief.mean), 1), bool))]
     if method.single_up_to:
         system = in_single(system, method.single_up_to)
-    return [
-        Belief._make([*(np.asarray(part, float) for part in parts), converged])
-        for *parts, converged in deque(_iterate(method, system), count)
-    ]
+    last = deque(_iterate(method, system), count)
+    return [Belief._make([*(a.astype(float) for a in b[:-1]), b[-1]]) for b in last]
 
 
 def _iterate(method: Iterative, system: System) -> Iterator[Belief]:

@@ -19,7 +19,7 @@ MOST_ENTRIES = 2**22
 
 
 class State(NamedTuple):
-    heard: Array  # (B, N, d): the k of each edge
+    edges: tuple[Array, Array]  # the index that takes (B, K, ...) to (B, N, d, ...)
     log_rho: Array  # (B, N, M^d): each antenna's likelihood, as a table
     log_pi: Array  # (B, N, d, M): from symbols to antennas
 
@@ -30,12 +30,12 @@ def start(system: DiscreteSystem) -> State:
     heard = np.argsort(H == 0, axis=-1, kind="stable")[..., :d]
     s = all_sums(system.priors.contributions(np.take_along_axis(H, heard, axis=-1)))
     log_rho = system.likelihood.on_edges().log_likelihood(s)
-    heard = np.broadcast_to(heard, (*system.likelihood.r.shape, d))
-    return State(heard, log_rho, _rescale(_log_q(system)[_edges(heard)]))  # (10)
+    edges = np.arange(len(log_rho))[:, None, None], heard
+    return State(edges, log_rho, _rescale(_log_q(system)[edges]))  # (10)
 
 
 def step(system: DiscreteSystem, old: State, damping: float) -> tuple[State, Belief]:
-    log_q, edges = _log_q(system), _edges(old.heard)
+    log_q, edges = _log_q(system), old.edges
 
     # Horizontal step, (8).
     log_lambda = _rescale(log_messages(old.log_rho, old.log_pi))
@@ -56,14 +56,9 @@ def _log_q(system: DiscreteSystem) -> Array:
     return np.broadcast_to(log_q, (len(system.likelihood.r), *log_q.shape[1:]))
 
 
-def _edges(heard: Array) -> tuple[Array, Array]:
-    """Return the index that takes (B, K, ...) to the edges, (B, N, d, ...)."""
-    return np.arange(len(heard))[:, None, None], heard
-
-
 def footprint(problem: Problem) -> int:
     H = problem.real_channel(problem.channels).matrix
-    N, M = problem.N, problem.priors.M
+    N, M = problem.N, len(problem.priors.points)
     d = int(np.count_nonzero(H, axis=-1).max(initial=1))
     if N * M**d > MOST_ENTRIES:
         raise ValueError(

@@ -47,9 +47,8 @@ def reviewed(
         # `searched` may have weakened the evidence, and left the moments to be checked.
         belief = priors.believe(belief.evidence)._replace(converged=belief.converged)
     if name == "auto" and isinstance(priors, RealPriors):  # EP need not have settled
-        belief = belief._replace(
-            converged=belief.converged | (nats <= REFUTED)[:, None]
-        )
+        stands = (nats <= REFUTED)[:, None]
+        belief = belief._replace(converged=belief.converged | stands)
     return belief, nats * (unexplained > UNEXPLAINED * system.power[..., 0])
 
 

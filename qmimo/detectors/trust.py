@@ -44,10 +44,8 @@ def searched(system: DiscreteSystem, belief: Belief, widely: bool = False) -> Be
     log_q = np.broadcast_to(log_q, (M, B, symbols)).reshape(M, B * tones, -1)
     wary = np.maximum(log_q, np.log(LEAST_PRIOR))
     evidence = belief.evidence.reshape(log_q.shape).copy()
-    decided, ranked = (
-        (evidence + log_q).argmax(axis=0),
-        np.sort(evidence + wary, axis=0),
-    )
+    decided = (evidence + log_q).argmax(axis=0)
+    ranked = np.sort(evidence + wary, axis=0)
     margin = ranked[-1] - ranked[-2]
     trees = trees_of(system, belief, wary.reshape(M, B, -1), margin.argsort(axis=-1))
 

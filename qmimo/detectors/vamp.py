@@ -78,9 +78,8 @@ def step(system: System, state: State, damping: float) -> tuple[State, Belief]:
     if least := least_variance(system):  # a Gaussian prior is its own stand-in
         # One precision matches the variance on average; each shift matches its mean.
         shared = 1 / _mean(joint.variance) - on_x.precision
-        precision = (
-            1 / np.maximum(_mean(belief.variance), 1 / (shared + 1 / least)) - shared
-        )
+        V = np.maximum(_mean(belief.variance), 1 / (shared + 1 / least))
+        precision = 1 / V - shared
         shift = belief.mean * (heard.precision + precision) - heard.shift
         on_x = damped(on_x, Factors(shift, precision), damping)
 

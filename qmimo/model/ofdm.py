@@ -62,9 +62,8 @@ class OFDM:
             raise ValueError(f"taps must have shape (..., L, N, K), not {gains.shape}")
         tones, used = checked_tones(gains.shape[-3], tones, used)
         own = _checks.frozen(_checks.stored(_checks.in_range("taps", gains), keep=3))
-        vars(self).update(
-            taps=np.broadcast_to(own, gains.shape), tones=tones, used=used
-        )
+        taps = np.broadcast_to(own, gains.shape)
+        vars(self).update(taps=taps, tones=tones, used=used)
 
     def __repr__(self) -> str:
         return f"OFDM(taps {self.taps.shape}, {len(self.used)} of {self.tones} tones)"

@@ -330,12 +330,7 @@ def moments(points: Array, log_p: Array) -> tuple[Array, Array]:
         rare = 1 / (1 + np.exp(np.minimum(np.abs(L), most)))
         mean = points.item(0) + gap / 2 + gap * np.copysign(0.5 - rare, L)
         return mean, gap**2 * rare * (1 - rare)
-    return _weighted_moments(points, normalize(log_p))
-
-
-def _weighted_moments(points: Array, p: Array) -> tuple[Array, Array]:
-    """Return the mean and variance of `points` under the probabilities `p`."""
-    x = in_front(points, p.ndim - 1)
+    p, x = normalize(log_p), in_front(points, log_p.ndim - 1)
     mean = (p * x).sum(axis=0)
     return mean, (p * np.abs(x - mean) ** 2).sum(axis=0)
 
@@ -358,7 +353,7 @@ class Belief(NamedTuple):
 class GaussianPriors:
     variance: float  # of one column
     K: int
-    M = 0
+    points = ()
     min_distance = 0.0
 
     def moments(self) -> tuple[Array, Array]:
@@ -387,10 +382,6 @@ class RealPriors:
     # If I and Q are two symbols: the places of each complex point's two in `points`.
     places: tuple[Array, ...] = ()
 
-    @property
-    def M(self) -> int:
-        return len(self.points)
-
     def moments(self) -> tuple[Array, Array]:
         """Return each column's mean and variance, (B, K), or (K,) for all vectors."""
         mean, variance = self._moments(self.log_q)
@@ -411,7 +402,8 @@ class RealPriors:
 
     def contributions(self, h: Array) -> Array:
         """Return what each point of each symbol adds to h . x: (..., symbols, M)."""
-        return np.asarray(h[..., None] * self.points)
+        x = np.c_[self.points].view(float)  # (M, 1), or (M, 2) with I and Q
+        return np.asarray(h.reshape(*h.shape[:-1], -1, x.shape[-1]) @ x.T)
 
     def columns(self, index: Array) -> Array:
         """Return the points of the given indices as real columns."""
@@ -439,15 +431,10 @@ class JointPriors(RealPriors):
         evidence += evidence_of(self.points.imag, z[:, 1::2], precision[..., 1::2])
         return self.believe(evidence)
 
-    def contributions(self, h: Array) -> Array:
-        x = self.points
-        return np.asarray(h[..., 0::2, None] * x.real + h[..., 1::2, None] * x.imag)
-
     def _moments(self, log_p: Array) -> tuple[Array, Array]:
-        p, x = normalize(log_p), self.points
-        m_i, V_i = _weighted_moments(x.real, p)
-        m_q, V_q = _weighted_moments(x.imag, p)
-        return to_pairs(m_i + 1j * m_q), to_pairs(V_i + 1j * V_q)
+        p, x = normalize(log_p), in_front(self.points, 2)
+        mean = (p * x).sum(axis=0)
+        return to_pairs(mean), (p.repeat(2, -1) * to_pairs(x - mean) ** 2).sum(axis=0)
 
 
 Priors = RealPriors | GaussianPriors

@@ -7,7 +7,7 @@ each as a `System` with the three layers of the factor graph.
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Generic, NamedTuple, Self, TypeVar
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -72,9 +72,8 @@ class Likelihood:
         mean, var = np.broadcast_arrays(mean, var + self.noise_var)
         offset, gain, distortion = mean.copy(), np.ones(var.shape), np.zeros(var.shape)
         for adc, l in self.quantizers.items():
-            model = bussgang(
-                adc.thresholds, cell_values(adc), mean[..., l], var[..., l]
-            )
+            staircase = adc.thresholds, cell_values(adc)
+            model = bussgang(*staircase, mean[..., l], var[..., l])
             offset[..., l], gain[..., l], distortion[..., l] = model
         weight = gain / (gain**2 * self.noise_var + distortion)
         return Factors(weight * (self.r - offset + gain * mean), weight * gain)
@@ -152,13 +151,10 @@ class RealSystem(Generic[Kind]):
 
     def take(self, rows: Array) -> Self:
         """Return the problems that `rows` selects: a mask, or indices."""
-        return replace(
-            self,
-            priors=self.priors.take(rows),  # type: ignore[arg-type]
-            channel=self.channel.take(rows),
-            likelihood=self.likelihood.take(rows),
-            power=np.broadcast_to(self.power, (len(self.likelihood.r), 1))[rows],
-        )
+        priors: Any = self.priors.take(rows)
+        layers = priors, self.channel.take(rows), self.likelihood.take(rows)
+        power = np.broadcast_to(self.power, (len(self.likelihood.r), 1))[rows]
+        return type(self)(*layers, self.column_variance, power)
 
 
 System = RealSystem[Priors]
