@@ -173,7 +173,8 @@ def detect(
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
     is_single = _checks.is_single(precision)
     chosen = _configured(METHODS[method], iterations, damping, is_single)
-    prior, split = checked_prior(prior), not chosen.joins_i_and_q
+    # Given r, I and Q of a symbol are not independent, which only "exact" heeds.
+    prior, split = checked_prior(prior), method != "exact"
     problem = Problem(H, r, quantizer, noise_var, prior, prior_llr, split)
     kept = chosen.iterations if history and isinstance(chosen, Iterative) else 1
     _refuse(method, problem, kept)

@@ -62,11 +62,4 @@ def footprint(problem: Problem) -> int:
     return int(M**K)
 
 
-# Given r, I and Q of a symbol are not independent.
-EXACT = Direct(
-    solve=solve,
-    footprint=footprint,
-    needs_matrix=True,
-    needs_alphabet=True,
-    joins_i_and_q=True,
-)
+EXACT = Direct(solve=solve, footprint=footprint, needs_matrix=True, needs_alphabet=True)

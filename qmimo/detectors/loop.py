@@ -22,7 +22,6 @@ class Method:
     needs_matrix: bool = False  # the channel must be dense
     needs_alphabet: bool = False
     needs_real_symbols: bool = False  # I and Q must be independent
-    joins_i_and_q: bool = False  # even where they are independent
 
 
 @dataclass(frozen=True, kw_only=True)
