@@ -60,8 +60,8 @@ def _prepare(root: Path, requirements: list[str], venv: str, lock: list[int]) ->
         # stays empty while it works, and an empty stamp means "start again".
         stamp.write_text("")
         pip = [str(python), "-m", "pip", "install", "--disable-pip-version-check"]
-        # An older wheel before a newer source, which would need a compiler.
-        pip += ["--prefer-binary", *(f"-r{name}" for name in requirements)]
+        # Or pip would take a newer version that needs a compiler.
+        pip += ["--only-binary=:all:", *(f"-r{name}" for name in requirements)]
         if subprocess.call(pip, cwd=root, pass_fds=lock):
             raise SystemExit(
                 "The install failed; pip says why above. Run the same command "

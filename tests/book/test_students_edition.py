@@ -184,7 +184,7 @@ def test_a_student_installs_the_wheel_its_needs_and_jupyterlab_only():
     first, *pins = archive.requirements().splitlines()
     assert first == f"./book/{wheel.NAME}"
     names = {pin.split("==")[0] for pin in pins}
-    assert {"numpy", "ipywidgets", "jupyterlab"} <= names
+    assert {"numpy", "ipywidgets", "jupyterlab", "nbconvert"} <= names
     assert not names & {"qmimo", "jupyter-book", "sphinx", "nbgrader", "pytest"}
 
 

@@ -7,7 +7,7 @@ from tools import ROOT
 from tools.book.students import wheel
 
 HERE = Path(__file__).parent
-JUPYTER = ["ipykernel", "ipython", "jupyter-client", "jupyterlab"]
+JUPYTER = ["ipykernel", "ipython", "jupyter-client", "jupyterlab", "nbconvert"]
 # What start.py imports.
 TOOLS = ["tools/__init__.py", "tools/environment.py", "tools/lock.py"]
 
