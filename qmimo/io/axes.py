@@ -20,7 +20,7 @@ _LAYOUTS = {
 }
 MEANING = (
     "axes names each stored axis in order: rx (antennas), tx (users), batch "
-    "(realisations), sum (paths, added up) or complex (real and imaginary part)"
+    "(realizations), sum (paths, added up) or complex (real and imaginary part)"
 )
 
 
@@ -59,7 +59,7 @@ def arrange(found: str, array: Array, names: list[str]) -> Array:
 
 def swapped(axes: str) -> str:
     """Return the axes that read a downlink as the uplink."""
-    if axes.endswith(_SIONNA_UP):  # its receivers become users, not realisations
+    if axes.endswith(_SIONNA_UP):  # its receivers become users, not realizations
         return axes.removesuffix(_SIONNA_UP) + _SIONNA_DOWN
     return " ".join({"rx": "tx", "tx": "rx"}.get(name, name) for name in axes.split())
 
@@ -76,6 +76,6 @@ def suggest(variable: Variable) -> str:
             names.insert(i, "complex")
             options[" ".join(names)] = f"real and imaginary parts on axis {i}"
     options |= {a: case for a, case in _LAYOUTS.items() if len(a.split()) == count}
-    options[" ".join([*batch, "rx tx"])] = "realisations first"
-    options[" ".join(["rx tx", *batch])] = "realisations last, or in cells"
+    options[" ".join([*batch, "rx tx"])] = "realizations first"
+    options[" ".join(["rx tx", *batch])] = "realizations last, or in cells"
     return " or ".join(f'axes="{axes}" for {case}' for axes, case in options.items())

@@ -39,7 +39,7 @@ def load_channel(
         and scalars are passed over, and so are vectors beside a matrix, and real
         arrays beside complex gains that fit the axes better.
     batch_axis : int, optional
-        For a 3-D array, the axis that counts realisations, in the order in which
+        For a 3-D array, the axis that counts realizations, in the order in which
         MATLAB or NumPy shows the axes. The other two are receive, then transmit.
         It is ignored if `axes` is given.
     axes : str, optional
@@ -54,7 +54,7 @@ def load_channel(
 
     Returns
     -------
-    (count, N, K) ndarray, or (N, K) if no axis counts realisations
+    (count, N, K) ndarray, or (N, K) if no axis counts realizations
 
     Raises
     ------
@@ -106,7 +106,7 @@ def load_channel(
     if axes is None and array.ndim == 3:
         if batch_axis is None:
             raise ValueError(
-                f"{shown}; say which axis counts realisations, with batch_axis=0 for "
+                f"{shown}; say which axis counts realizations, with batch_axis=0 for "
                 f"the first or batch_axis=-1 for the last, or pass {advice}"
             )
         names.insert(_checks.integer("batch_axis", batch_axis, -3, 2) % 3, "batch")

@@ -64,7 +64,7 @@ def equalize_power(H: ArrayLike) -> Array:
     ------
     ValueError
         If a column is zero, as a ray tracer leaves a blocked user. The message names
-        the first, and gives the line that drops such realisations or users.
+        the first, and gives the line that drops such realizations or users.
 
     Examples
     --------
@@ -85,7 +85,7 @@ def equalize_power(H: ArrayLike) -> Array:
     elif blocked.all():
         cure = "choose fewer users"
     raise ValueError(
-        f"H has a column of zeros (user {user}) in realisation {place}, counting from "
+        f"H has a column of zeros (user {user}) in realization {place}, counting from "
         f"0, which no power control can raise. In {blocked.sum()} of {len(zero)} "
-        f"realisations a user is blocked; {cure}"
+        f"realizations a user is blocked; {cure}"
     )

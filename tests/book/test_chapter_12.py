@@ -19,7 +19,7 @@ LOADING, MEASURING = "## Three measurements", "## Complex signals"
 pytestmark = pytest.mark.filterwarnings("error")
 
 rng = np.random.default_rng(12)
-PATHS = rng.normal(size=(3, 20, 8, 4, 2)) @ [1, 1j]  # path, realisation, antenna, user
+PATHS = rng.normal(size=(3, 20, 8, 4, 2)) @ [1, 1j]  # path, realization, antenna, user
 TRUTH = PATHS.sum(axis=0)
 LAST = TRUTH.transpose(1, 2, 0)
 
@@ -151,9 +151,9 @@ def test_a_doubt_names_the_settings_that_give_the_channel(
 @pytest.mark.parametrize(
     ("stored", "axes"), [(TRUTH, "batch rx tx"), (TRUTH.mT, "batch tx rx")]
 )
-def test_realisations_first_are_suspected(run, channel, stored, axes):
+def test_realizations_first_are_suspected(run, channel, stored, axes):
     text, _ = run(FILE=saved("site.npy", stored))
-    assert re.search(f'(?s)Fewer realisations than antennas.*AXES = .*"{axes}"', text)
+    assert re.search(f'(?s)Fewer realizations than antennas.*AXES = .*"{axes}"', text)
     np.testing.assert_allclose(channel(FILE="site.npy", AXES=axes), TRUTH)
 
 
@@ -166,7 +166,7 @@ def test_more_users_than_antennas_are_warned_of_whichever_are_taken(run):
 def test_a_sound_file_raises_no_doubt_and_its_variable_is_named(run):
     text, _ = run(FILE=saved("site.mat", {"gains": LAST, "carrier": 3.5e9}))
     assert "took 'gains'" in text
-    assert "realisations: 20, antennas: 8, users: 4" in text
+    assert "realizations: 20, antennas: 8, users: 4" in text
     assert "AXES" not in text
 
 
@@ -199,7 +199,7 @@ def test_a_blocked_user_is_named_by_the_files_column_and_can_be_dropped(run):
     H = LAST.copy()
     H[:, [0, 3, 1], [2, 5, 9]] = 0
     site = {"FILE": saved("site.npy", H), "USERS": [3, 1]}
-    found = "zero in 2 of 20 realisations, first the file's column 3 in realisation 5"
+    found = "zero in 2 of 20 realizations, first the file's column 3 in realization 5"
     with pytest.raises(ValueError, match=f"{found}.*DROP_BLOCKED = True"):
         run(**site)
 
@@ -292,7 +292,7 @@ def test_an_awkward_file_and_alphabet(run, tmp_path, alphabet):
         BITS=None,
         CHECKPOINT="study.json",
     )
-    assert "Only 250 of the 300 realisations" in text
+    assert "Only 250 of the 300 realizations" in text
     assert names["post"].llr.shape == (250, 3, alphabet.labels.shape[1])
     assert np.isfinite(names["budget"][3].snr_db)
     assert (tmp_path / "study.json").exists()

@@ -30,7 +30,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 every_format = pytest.mark.parametrize("save", [*NAMED, save_npy, save_hdf5])
 
 rng = np.random.default_rng(0)
-PATHS = rng.normal(size=(6, 8, 4, 5, 2)) @ [1, 1j]  # realisation, antenna, user, path
+PATHS = rng.normal(size=(6, 8, 4, 5, 2)) @ [1, 1j]  # realization, antenna, user, path
 H = PATHS.sum(axis=-1)
 LAST = np.moveaxis(H, 0, -1)
 REAL = rng.uniform(size=(7, 3))  # delays or positions
@@ -366,7 +366,7 @@ def test_blocked_users_are_located_and_the_cure_works():
 
     blocked, right = H.copy(), qm.equalize_power(H)
     blocked[[1, 4], :, [2, 0]] = 0
-    pattern = r"\(user 2\) in realisation 1,.* 2 of 6"
+    pattern = r"\(user 2\) in realization 1,.* 2 of 6"
     assert_allclose(cured(blocked, pattern), right[[0, 2, 3, 5]])
     blocked = H * [1, 0, 1, 0]
     assert_allclose(cured(blocked, r"\(user 1\).* 6 of 6"), right[..., ::2])
@@ -376,7 +376,7 @@ def test_blocked_users_are_located_and_the_cure_works():
 
 @pytest.mark.parametrize("is_downlink", [False, True])
 @pytest.mark.parametrize(
-    ("row", "up", "down"),  # b: realisation, n: antenna, k: user, p: path, 1: alone
+    ("row", "up", "down"),  # b: realization, n: antenna, k: user, p: path, 1: alone
     [
         ("Sionna RT", "1nk1pb", "k11npb"),
         ("Sionna PHY", "b1nk1p1", "bk11np1"),
