@@ -1,8 +1,12 @@
+import gc
 import os
 
 import pytest
 
 from tools import ROOT
+
+# With thousands of tests in memory, each round of the collector is slow.
+gc.set_threshold(50_000)
 
 
 def give_up(reason):

@@ -54,6 +54,7 @@ def run(commands: dict[str, list[str]]) -> bool:
     # Tests choose their own kind of figure, and outside a kernel need no backend.
     variables = kernels.variables(figures="") | {"MPLBACKEND": "agg"}
     del variables["QMIMO_FIGURES"], variables["QMIMO_PROGRESS"]
+    variables.pop("PYTHONDONTWRITEBYTECODE", None)  # hundreds of processes will start
     results: dict[str, tuple[bool, float]] = {}
 
     def step(name: str, output: int | None = None) -> bytes:

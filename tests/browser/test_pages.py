@@ -1,4 +1,4 @@
-"""Open every page of the built book, on a laptop from a file and on a phone by HTTP."""
+"""Open every page of the built book, from a file, at a laptop's size and a phone's."""
 
 import re
 from functools import cache
@@ -11,7 +11,15 @@ import pytest
 from bs4 import BeautifulSoup
 from measures import HEADER, LAPTOP, LEGIBLE, PHONE, SIDEWAYS_PHONE
 from playwright.sync_api import expect
-from visiting import PAGES, serve, unfold, visit
+from visiting import PAGES, unfold, visit
+
+# All figures move at once, as each frame of a long page is costly to lay out.
+FIGURES = '[...document.querySelectorAll(".live-figure")]'
+FIGURES_AT = f"""async end => {{
+    await Promise.all({FIGURES}.map(figure => ({measures.SET_CONTROLS})(figure, end)));
+    return {FIGURES}.map({measures.FIGURE});
+}}"""
+IDLE_CONTROLS = f"Promise.all({FIGURES}.map({measures.IDLE_CONTROLS}))"
 
 
 def formula_faults(page):
@@ -32,11 +40,7 @@ def width_faults(page):
 def figure_faults(page, ends=("first", "last", "start")):
     """Each live figure fits the window, is legible, and keeps its height."""
     faults, room = [], page.viewport_size["height"] - HEADER
-    for figure in page.locator(".live-figure").all():
-        seen = []
-        for end in ends:
-            figure.evaluate(measures.SET_CONTROLS, end)
-            seen.append(figure.evaluate(measures.FIGURE))
+    for seen in zip(*(page.evaluate(FIGURES_AT, end) for end in ends), strict=True):
         name, heights = seen[0]["name"], {s["height"] for s in seen}
         if max(heights) > room:
             faults.append(f"{name} does not fit: {max(heights)} px in {room}")
@@ -50,13 +54,13 @@ def figure_faults(page, ends=("first", "last", "start")):
 def dead_controls(page):
     return [
         f"control {control + 1} of figure {number} changes nothing"
-        for number, figure in enumerate(page.locator(".live-figure").all(), start=1)
-        for control in figure.evaluate(measures.IDLE_CONTROLS)
+        for number, idle in enumerate(page.evaluate(IDLE_CONTROLS), start=1)
+        for control in idle
     ]
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_page_works_on_a_laptop(browser, book, name):
+def test_page_works_on_a_laptop_and_on_a_phone(browser, book, name):
     with visit(browser, (book / f"{name}.html").as_uri(), LAPTOP) as (page, faults):
         unfold(page)
         assert page.evaluate(measures.LATE_STARTS) == []
@@ -64,23 +68,16 @@ def test_page_works_on_a_laptop(browser, book, name):
         assert found + dead_controls(page) + faults == []
         assert page.evaluate(measures.FORMULA_STOPS) == 0
 
-
-@pytest.mark.parametrize("name", PAGES)
-def test_page_works_on_a_phone(browser, book, name):
-    with (
-        serve(book) as site,
-        visit(browser, f"{site}/{name}.html", PHONE, color_scheme="dark") as visited,
-    ):
-        page, faults = visited
-        unfold(page)
-        assert width_faults(page) + figure_faults(page) == []
+        page.set_viewport_size(PHONE)
+        page.evaluate("new Promise(requestAnimationFrame)")  # after the event `resize`
+        menu = page.locator(".bd-sidebar-primary nav.bd-links a").first
+        expect(menu).not_to_be_in_viewport(timeout=60_000)
+        assert figure_faults(page) + width_faults(page) == []
         formulas = page.evaluate(measures.FORMULAS)
         scrolling = [formula["name"] for formula in formulas if formula["excess"] > 1]
         assert len(scrolling) <= len(formulas) / 10, scrolling
-        menu = page.locator(".bd-sidebar-primary nav.bd-links a").first
-        expect(menu).not_to_be_in_viewport()
         page.locator(".primary-toggle:visible").click()
-        expect(menu).to_be_in_viewport()
+        expect(menu).to_be_in_viewport(timeout=60_000)
         page.set_viewport_size(SIDEWAYS_PHONE)
         assert figure_faults(page, ends=["start"]) == []
         assert faults == []

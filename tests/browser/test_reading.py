@@ -56,8 +56,8 @@ def test_a_link_to_a_section_lands_on_it(browser, site):
         assert faults == []
 
 
-def test_a_mention_lands_on_its_target_and_back_returns(browser, site):
-    with visit(browser, f"{site}/{page_of('09')}") as (page, faults):
+def test_a_mention_lands_on_its_target_and_back_returns(browser, book):
+    with visit(browser, f"{book.as_uri()}/{page_of('09')}") as (page, faults):
         there_and_back(page, page.locator("a.mention[href^='#equation']:visible").last)
         there_and_back(page, page.locator("a.mention[href^='#figure']:visible").last)
         # Back must open again the fold that the reader left from.
@@ -75,8 +75,8 @@ def test_a_target_in_a_fold_is_unfolded(browser, book):
         expect(inside).to_be_in_viewport(**PATIENT)
 
 
-def test_a_mention_shows_its_target(browser, site):
-    with visit(browser, f"{site}/{page_of('09')}") as (page, faults):
+def test_a_mention_shows_its_target(browser, book):
+    with visit(browser, f"{book.as_uri()}/{page_of('09')}") as (page, faults):
         card = page.get_by_role("tooltip").and_(page.locator("#preview"))
         link = page.locator("a.mention[href*='.html#equation-8']:visible").first
         link.hover()

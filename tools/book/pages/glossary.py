@@ -85,7 +85,7 @@ def _own_text(section: Tag) -> str:
 
 
 def _link(glossary: Page, page: Page, section: Tag) -> str:
-    title = escape(words(section.select("h1, h2, h3, h4")[0]))
+    title = escape(words(section.select("h1, h2, h3, h4", limit=1)[0]))
     title = title.removeprefix(f"{page.number}. ")
     title = re.sub(r"\\\(.*?\\\)", r'<span class="math">\g<0></span>', title)
     href = glossary.link_to(page, str(section["id"]))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tools.book.pages.page import Page, add_class, element
 
-ITEMS = ".practice[data-key]"
+ITEMS = "div.practice[data-key]"
 INVITATION = (
     '<p class="invitation">Write this in the chapter’s notebook, from the download '
     "menu at the top of the page. There the cell tells you whether you are right.</p>"
@@ -13,7 +13,7 @@ INVITATION = (
 
 
 def mark_work(page: Page) -> None:
-    for cell in page.article.select(".cell.tag_work"):
+    for cell in page.article.select("div.cell.tag_work"):
         add_class(cell, "practice")
         cell.append(element(INVITATION))
 

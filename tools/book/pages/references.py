@@ -12,7 +12,9 @@ from bs4.element import NavigableString
 
 from tools.book.pages.page import NUMBER, Page, anchor, classes, element, words
 
-NUMBERED = ".equation[id], figure[id^=figure-], .algorithm[id], .exercise[id]"
+NUMBERED = (
+    "div.equation[id], figure[id^=figure-], blockquote.algorithm[id], div.exercise[id]"
+)
 # A link inside a button or a summary would be a control within a control.
 NO_PROSE = {"h1", "code", "math", "label", "sig", "button", "summary"}
 NO_PROSE |= {"live-figure", "still-figure"}
@@ -42,6 +44,8 @@ class Target(NamedTuple):
 
 
 def mentions(text: str) -> list[Mention]:
+    if not re.search(r"\d|ppendi", text):  # as for most texts
+        return []
     found = [
         Mention(*match.span(), "equation", match[1])
         for match in re.finditer(rf"(?<!\w)\(({NUMBER})\)", text)

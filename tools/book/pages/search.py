@@ -10,9 +10,11 @@ from tools.book.pages.page import NUMBER, Page, words
 from tools.book.pages.references import NUMBERED
 
 BLOCKS = "p, figcaption, summary, tr, dt"
+HEADINGS = "h1, h2, h3, h4, h5, h6"
+# A selector is far quicker where each part names its tag.
 UNREAD = (
-    "details.hide, .terms > dt, .uses, .formula-sheet, .toctree-wrapper, "
-    ".practice .reply, .invitation, nav"
+    "details.hide, .terms > dt, p.uses, details.uses, div.formula-sheet, "
+    "div.toctree-wrapper, .practice p.reply, p.invitation, nav"
 )
 
 
@@ -30,7 +32,7 @@ def write_index(pages: list[Page], path: Path) -> None:
 
 def _places(page: Page) -> list[dict[str, object]]:
     texts: dict[str, tuple[str, list[str]]] = {}
-    for equation in page.article.select(".equation[id]"):
+    for equation in page.article.select("div.equation[id]"):
         tex = words(equation.select(".math")[0])[2:-2]
         label = words(equation.select(".label")[0])
         texts[str(equation["id"])] = f"Equation {label}", [rf"\({tex}\)"]
@@ -42,7 +44,7 @@ def _places(page: Page) -> list[dict[str, object]]:
         if not unread.isdisjoint(within) or block.find_parent(["tr", "summary"]):
             continue
         if place := _place(block, numbered):
-            cells = block.select("td, th") or [block]
+            cells = block.select("td, th") if block.name == "tr" else [block]
             text = " · ".join(filter(None, map(words, cells)))
             text = text.replace(r"\[", r"\(").replace(r"\]", r"\)")
             texts.setdefault(place[0], (place[1], []))[1].append(text)
@@ -76,7 +78,7 @@ def _place(block: Tag, numbered: set[int]) -> tuple[str, str] | None:
         if tag.name == "tr" and tag.has_attr("id"):
             return str(tag["id"]), words(tag.select("td")[0])
         if id(tag) in numbered:
-            return str(tag["id"]), words(tag.select(".label")[0]).rstrip(".")
+            return str(tag["id"]), words(tag.select(".label", limit=1)[0]).rstrip(".")
         if tag.name == "section":
-            return str(tag["id"]), words(tag.select("h1, h2, h3, h4, h5, h6")[0])
+            return str(tag["id"]), words(tag.select(HEADINGS, limit=1)[0])
     return None
