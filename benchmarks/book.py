@@ -1,17 +1,18 @@
 """The time to build the book, from nothing and again, and the weight of its pages."""
 
 import shutil
+import subprocess
+import sys
 import time
 
 from tools import ROOT
-from tools.book.build import build
 
 from ._measure import heading, row
 
 
 def timed_build() -> float:
     start = time.monotonic()
-    build()
+    subprocess.run([sys.executable, "-m", "tools.book.build"], cwd=ROOT, check=True)
     return time.monotonic() - start
 
 

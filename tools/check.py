@@ -37,10 +37,10 @@ def steps() -> dict[str, list[str]]:
     return {
         "lint": ["ruff", "check"],
         "format": ["ruff", "format", "--check"],
-        "types": ["mypy"],
-        "package": [*tests, *skipped, *PACKAGE_TESTS],
         # A notebook's cells share a kernel, so they must go to one process.
         "nbval": [*nbval, "--dist=loadfile", "--fill=_build/cache", "chapters"],
+        "types": ["mypy"],  # beside the book, which then needs only one core
+        "package": [*tests, *skipped, *PACKAGE_TESTS],
         # After nbval, whose outputs it takes, and before the steps that read its pages.
         "book": ["tools.book.slides"],  # which builds the book first
         "colab": ["tools.colab"],
