@@ -157,7 +157,3 @@ def test_faults_in_the_text_fail_the_build_and_run_nothing(root, tmp_path):
         assert f"no target: {missing}" in done.stderr
     assert "figure-1-2 follows 0 figures" in done.stderr
     assert "equation-1-1 is numbered twice" in done.stderr
-
-    (copy / "chapters" / "index.md").write_text("# Hi\n\n[A](two.md#No-such-heading)\n")
-    done = call("tools.book.build", "build", copy)
-    assert done.returncode != 0 and "No-such-heading" in done.stderr

@@ -7,6 +7,8 @@ import runpy
 import shutil
 import subprocess
 import sys
+import sysconfig
+import venv
 from types import SimpleNamespace
 from zipfile import ZipFile
 
@@ -33,6 +35,14 @@ def project(tmp_path):
     (root / "tools" / "course.py").write_text(ECHO)
     (root / "requirements.txt").write_text("--no-index\npip\n")
     return root
+
+
+@pytest.fixture
+def ready(project):
+    """With a .venv that borrows this Python's pip, as installing one takes seconds."""
+    venv.create(project / ".venv", symlinks=sys.platform != "win32")
+    (packages,) = project.glob(".venv/[Ll]ib/**/site-packages")
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
 
 
 def run(root, *arguments):
@@ -101,7 +111,7 @@ def test_a_second_command_waits_for_the_install(project):
     assert "Making" not in second.stdout and "Installing" not in second.stdout
 
 
-def test_builds_take_turns_and_other_commands_do_not_wait(project):
+def test_builds_take_turns_and_other_commands_do_not_wait(project, ready):
     (project / "tools" / "book").mkdir()
     build = "print('building', flush=True); input(); open(__file__ + '.done', 'w')"
     (project / "tools" / "book" / "build.py").write_text(build)
@@ -118,7 +128,7 @@ def test_builds_take_turns_and_other_commands_do_not_wait(project):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signal")
-def test_a_signal_to_stop_reaches_the_command(project):
+def test_a_signal_to_stop_reaches_the_command(project, ready):
     (project / "tools" / "course.py").write_text(
         "import signal, sys\n"
         "signal.signal(signal.SIGTERM, lambda *_: sys.exit(7))\n"
@@ -141,7 +151,7 @@ def test_a_wheel_is_taken_before_a_newer_source(project):
     assert work_done(project) == (True, True)
 
 
-def test_a_kill_leaves_no_lock(project):
+def test_a_kill_leaves_no_lock(project, ready):
     code = (
         "import pathlib, tools.lock\n"
         "with tools.lock.turn(pathlib.Path(), 'install'): print(flush=True); input()"
