@@ -1,6 +1,7 @@
 """Checks of arguments, each with an error that names the argument."""
 
 import math
+from contextlib import suppress
 from numbers import Integral
 from typing import Any, Literal
 
@@ -24,7 +25,12 @@ def numbers(
             "remove them, or fill them in"
         )
     if hasattr(value, "toarray"):
-        value = _dense(name, value)
+        if math.prod(np.shape(value)) > MOST_DENSE:
+            raise ValueError(
+                f"{name} is sparse with shape {np.shape(value)}, past the limit of "
+                "2^27 entries that are made dense; use a part of it"
+            )
+        value = value.toarray()
     try:
         array = np.asarray(value)
     except ValueError as error:
@@ -46,15 +52,6 @@ def _is_masked(value: Any) -> bool:
     if isinstance(value, list | tuple) and value and not np.isscalar(value[0]):
         return any(map(_is_masked, value))
     return isinstance(value, np.ndarray) and bool(np.any(getattr(value, "mask", False)))
-
-
-def _dense(name: str, sparse: Any) -> Any:
-    if math.prod(sparse.shape) > MOST_DENSE:
-        raise ValueError(
-            f"{name} is sparse with shape {sparse.shape}, past the limit of 2^27 "
-            "entries that are made dense; use a part of it"
-        )
-    return sparse.toarray()
 
 
 def stored(array: Array, keep: int = 0) -> Array:
@@ -117,9 +114,7 @@ def integer(name: str, value: Any, least: int = 1, most: int | None = None) -> i
 
 
 def iterations(value: Any) -> int:
-    if integer("iterations", value) > MOST_ITERATIONS:
-        raise ValueError(f"iterations must be at most {MOST_ITERATIONS}, not {value}")
-    return int(value)
+    return integer("iterations", value, most=MOST_ITERATIONS)
 
 
 def choice(name: str, value: Any, *allowed: str) -> str:
@@ -158,6 +153,14 @@ def broadcast(**arrays: Array) -> None:
     except ValueError:
         names, shapes = ", ".join(arrays), [array.shape for array in arrays.values()]
         raise ValueError(f"{names} must broadcast, but have shapes {shapes}") from None
+
+
+def spread(name: str, array: Array, to: Any, axes: str, own: int = 0) -> Array:
+    """Broadcast `array` to a shape, whose last `own` axes it must have already."""
+    with suppress(ValueError):
+        if not own or array.shape[-own:] == to[-own:]:
+            return np.broadcast_to(array, to)
+    raise ValueError(f"{name} must fit {axes} = {to}, but it has shape {array.shape}")
 
 
 def frozen(array: Array) -> Array:

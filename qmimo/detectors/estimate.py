@@ -107,7 +107,10 @@ def estimate_channel(
         )
     N, L = r.shape[-2], taps or 1
     shape = (*([L] if taps else []), N, len(P) // L)
-    given = _variances(1 / (N * L) if variance is None else variance, shape)
+    told = 1 / (N * L) if variance is None else variance
+    given = _checks.numbers("variance", told, real=True)
+    given = _checks.spread("variance", given, shape, "(L, N, K)" if taps else "(N, K)")
+    _checks.positive("variance", given.min())
     deviation = np.sqrt(np.hstack(list(given)) if taps else given)
     noise = noise_variances(1.0 if noise_var is None else noise_var, N)
 
@@ -151,20 +154,6 @@ def _delayed(pilots: Array, r: Array, L: int) -> tuple[Array, Array]:
     delayed = np.concatenate([np.roll(in_time, i, axis=1) for i in range(L)], axis=-1)
     T = len(pilots) * pilots.shape[1]
     return delayed.reshape(T, -1).T, r.reshape(*r.shape[:-3], T, r.shape[-1]).mT
-
-
-def _variances(value: ArrayLike, shape: tuple[int, ...]) -> Array:
-    variance = _checks.numbers("variance", value, real=True)
-    try:
-        variance = np.broadcast_to(variance, shape)
-    except ValueError:
-        axes = "(L, N, K)" if len(shape) == 3 else "(N, K)"
-        raise ValueError(
-            f"variance must be one number, or broadcast to {axes} = {shape}, but it "
-            f"has shape {variance.shape}"
-        ) from None
-    _checks.positive("variance", variance.min())
-    return variance
 
 
 def _alike(

@@ -285,16 +285,8 @@ class Problem:
             raise ValueError("prior_llr is about bits, but the prior has no labels")
         llr = _checks.numbers("prior_llr", value, real=True, infinite=True)
         own = (*self.x_shape, self.prior.labels.shape[1])
-        shape = (*self.shape, *own)
-        try:
-            if llr.shape[-len(own) :] != own:
-                raise ValueError
-            llr = np.broadcast_to(llr, shape)
-        except ValueError:
-            raise ValueError(
-                f"prior_llr must have shape (..., K, bits), here {shape}, but it has "
-                f"shape {llr.shape}"
-            ) from None
+        axes = "(..., tones, K, bits)" if self.ofdm else "(..., K, bits)"
+        llr = _checks.spread("prior_llr", llr, self.shape + own, axes, len(own))
         llr = llr.reshape(-1, self.tones * self.users, own[-1])
         # Any larger would overflow.
         llr = np.where(np.abs(llr) < 1e200, llr, np.copysign(np.inf, llr))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from typing import Any
 
@@ -20,7 +20,7 @@ LLR_LIMIT = 30.0  # beyond 37 the tanh of a decoder's check rule rounds to one
 MOST_CODE_BITS = 2**20
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False)
 class Code:
     """An error-correcting code, for :func:`simulate` and :func:`sweep`.
 
@@ -54,16 +54,13 @@ class Code:
 
     k: int
     n: int
-    encode: Callable[[Array], Any]
-    decode: Callable[[Array], Any]
+    encode: Callable[[Array], Any] = field(repr=False)
+    decode: Callable[[Array], Any] = field(repr=False)
 
     def __post_init__(self) -> None:
         _checks.integer("n", self.n, _checks.integer("k", self.k), MOST_CODE_BITS)
         if not (callable(self.encode) and callable(self.decode)):
             raise ValueError("encode and decode must be functions")
-
-    def __repr__(self) -> str:
-        return f"Code(k={self.k}, n={self.n})"
 
     def _encoded(self, data: Array) -> Array:
         return _bits("encode", self.encode(data.copy()), (len(data), self.n))

@@ -149,9 +149,8 @@ def mutual_information(
     of_noise = horizontal.sample_entropy(system, vertical.matched(part.energy, 0.0))
     if of_noise == -math.inf:
         return most / math.log(2)
-    nats = (
-        min(point.potential for point in _points(system)) - n * of_noise / system.beta
-    )
+    lowest = min(point.potential for point in _points(system))
+    nats = lowest - n * of_noise / system.beta
     return min(max(nats, 0.0), most) / math.log(2)
 
 

@@ -184,7 +184,7 @@ LARGE = qm.Prior(np.arange(20_000), np.full(20_000, 1 / 20_000))
 @pytest.mark.parametrize(
     ("shape", "options", "cause"),
     [
-        ((2, 2), {"iterations": 10**9}, "iterations must be at most 100000"),
+        ((2, 2), {"iterations": 10**9}, "iterations must be from 1 to 100000"),
         ((20_000, 16, 16), {"history": True, "prior": qm.qam(256)}, "history off"),
         ((200, 200), {"prior": LARGE, "method": "bp"}, "on the edges.*limit"),
         ((1, 20_000), {"method": "ep"}, "square matrix.*limit"),

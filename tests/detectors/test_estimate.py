@@ -121,7 +121,7 @@ def test_more_pilots_approach_the_known_channel(bits):
         ({"r": np.ones((3, 5))}, r"\(2, 4\).*\(3, 5\)"),
         ({"pilots": np.full((2, 4), 1j)}, "r is real"),
         ({"variance": 0}, "variance must be above zero"),
-        ({"variance": [1, 1, 1]}, r"broadcast to \(N, K\)"),
+        ({"variance": [1, 1, 1]}, r"must fit \(N, K\) = \(3, 2\)"),
         ({"noise_var": [1, 1]}, "length 2.*3 receive"),
         ({"quantizer": SIGN}, "one-bit samples do not show.*give their variance"),
         ({"noise_var": None, "pilots": np.eye(4)}, "more pilots, or give noise_var"),

@@ -315,7 +315,7 @@ def test_bpsk_over_a_complex_channel(method):
         ({"prior_llr": [[0], [0]], "prior": qm.Prior([-1, 1], [0.5, 0.5])}, "labels"),
         ({"quantizer": 3}, "quantizer must be a Quantizer"),
         ({"prior": "bpsk"}, "prior must be a Prior"),
-        ({"iterations": 0}, "iterations must be at least 1"),
+        ({"iterations": 0}, "iterations must be from 1"),
         ({"damping": 1}, "damping must be from 0 to below 1"),
         ({"method": "mmse"}, "method must be one of auto, exact"),
     ],

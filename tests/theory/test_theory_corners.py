@@ -37,5 +37,5 @@ def test_past_a_limit_the_refusal_comes_at_once():
         qm.state_evolution(1, 0.1, prior=large)
     with pytest.raises(ValueError, match="20000 points.*limit"):
         qm.max_load(2, large)
-    with pytest.raises(ValueError, match="iterations must be at most 100000"):
+    with pytest.raises(ValueError, match="iterations must be from 1 to 100000"):
         qm.state_evolution(1, 0.1, iterations=10**9)
