@@ -38,7 +38,7 @@ METHODS: dict[str, Detector] = {
     "blmmse": BLMMSE,
 }
 DEFAULT = "auto"
-BLOCK = 24_000  # numbers in a working array, so that it stays in the processor's cache
+BLOCK = 2**14  # numbers in a working array, so that it stays in the processor's cache
 MOST_NUMBERS = 2**29  # in a result, with its history: 4 GiB
 # A study sets a list here, to which each call adds its share of vectors that contradict
 # the model. It then warns once for all its calls and workers.

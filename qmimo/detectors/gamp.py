@@ -48,8 +48,8 @@ def step(system: System, old: State, damping: float) -> tuple[State, Belief]:
 
 def footprint(problem: Problem) -> int:
     # The matrices are read in order and never copied, so they count for less.
-    matrices = 0 if problem.is_shared else problem.N * problem.K // problem.tones // 64
-    return (problem.N + problem.K) // 2 + matrices
+    matrices = 0 if problem.is_shared else problem.N * problem.K // problem.tones // 96
+    return (problem.N + problem.K) // 3 + matrices
 
 
 GAMP = Iterative(
