@@ -1,4 +1,4 @@
-"""Measurements of speed and memory. docs/benchmarks.md gives commands and results."""
+"""Measurements of speed and errors. docs/benchmarks.md gives commands and results."""
 
 import os
 

@@ -1,7 +1,6 @@
 """The default detector beside "exact" where that can run, and beside its rivals."""
 
 import argparse
-import tracemalloc
 from collections.abc import Iterable, Iterator
 from functools import lru_cache, partial
 from itertools import product
@@ -13,7 +12,7 @@ import qmimo as qm
 from qmimo._checks import Array
 
 from . import survey
-from ._measure import detection, heading, row, side_by_side
+from ._measure import heading, row
 
 RAYLEIGH = (8, 8), (16, 16), (32, 32), (8, 32), (16, 64)  # users, antennas
 TAPS = (1, 16, 1), (1, 32, 4), (2, 16, 2), (4, 4, 4), (4, 32, 16), (8, 8, 2), (8, 32, 8)
@@ -145,68 +144,18 @@ def compare(trials: Iterable[Trial], *rivals: str) -> None:
         row(method, f"{wrong.sum():.0f}", f"{rate.mean():.3f}", "; ".join(ahead))
 
 
-def timed_links() -> Iterator[Trial]:
-    for K, N, alphabet, bits, snr_db, vectors, taps in (
-        (4, 4, "16-QAM", None, 26.02, 40_000, None),
-        (4, 4, "QPSK", 2, 25, 4000, None),
-        (3, 16, "16-QAM", 1, 50, 1000, None),
-        (1, 128, "64-QAM", 1, 50, 500, None),
-        (8, 8, "16-QAM", 4, 25, 2000, None),
-        (32, 32, "QPSK", 2, 15, 600, None),
-        (16, 16, "16-QAM", 3, 15, 500, None),
-        (8, 8, "16-QAM", 4, 25, 60, 4),
-        (4, 16, "16-QAM", None, 30, 10_000, None),  # from here on EP is sure and right
-        (16, 128, "QPSK", 2, 15, 600, None),
-        (8, 64, "16-QAM", 3, 25, 30, 16),
-    ):
-        prior = survey.PRIORS[alphabet]
-        link = qm.Link(transmit=K, receive=N, snr_db=snr_db, bits=bits, prior=prior)
-        link = link.replace(taps=taps, tones=TONES) if taps else link
-        name = f"{'OFDM ' if taps else ''}{K} × {N}, {alphabet}, {bits} bits"
-        yield Trial(f"{name}, {snr_db} dB", link, vectors)
-
-
-def costs() -> None:
-    heading("link", "ep", "auto", "time against ep", "against plain ep")
-    for trial in timed_links():
-        batch, signs, _ = draw(trial)
-        scores = (score(trial, method) for method in ("ep", "auto"))
-        cells = [f"{w.sum() / signs.size:.2g} ({r.mean():.2f})" for w, r in scores]
-        calls = {m: detection(trial.link, batch, m) for m in ("auto", "ep")}
-        calls["plain"] = partial(calls["ep"], plain=True)
-        auto, *others = side_by_side(calls, repeats=3).values()
-        row(trial.name, *cells, *(f"{auto / time:.1f}×" for time in others))
-
-    result = qm.simulate(next(timed_links()).link, vectors=100_000, progress=False)
-    print(f"\nOn the first link CommPy's tests expect 4e-5: {result}")
-
-    heading("vectors", "memory beyond the result, ep", "auto")
-    link = qm.Link(transmit=8, receive=8, prior=qm.qam(16), bits=4, snr_db=25)
-    for vectors in 2000, 20_000:
-        batch, cells = link.draw(vectors), []
-        for method in "ep", "auto":
-            tracemalloc.start()
-            _result = detection(link, batch, method)()
-            kept, peak = tracemalloc.get_traced_memory()
-            tracemalloc.stop()
-            cells.append(f"{(peak - kept) / 1e6:.0f} MB")
-        row(vectors, *cells)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["small", "large", "costs"])
+    parser.add_argument("part", choices=["small", "large"])
     parser.add_argument("--channels", help="a file with 16 users or more, for 'large'")
     parser.add_argument("--axes", default="rx tx batch", help="as for load_channel")
     arguments = parser.parse_args()
     if arguments.part == "small":
         compare(small_systems(), "exact")
-    elif arguments.part == "large":
+    else:
         path, axes = arguments.channels, arguments.axes
         H = qm.equalize_power(qm.load_channel(path, axes=axes)) if path else None
         compare(large_systems(H), "lmmse", "ep")
-    else:
-        costs()
 
 
 if __name__ == "__main__":

@@ -1,33 +1,41 @@
-"""Where each detector spends its time: at 32 x 32 with two bits, and on OFDM."""
+"""Where "auto" and "gamp" spend their time, at 32 x 32 with two bits."""
 
 from cProfile import Profile
-
-import qmimo as qm
+from time import process_time
 
 from ._measure import detection, heading, row
-from .ofdm import OFDM_LINK
+from .studies import LINK
 
-SHOWN = 5
+# Each stage with the functions that do it, none of which calls another of them.
+STAGES: dict[str, dict[str, tuple[str, ...]]] = {
+    "auto": {
+        "EP's matrices": ("marginals", "_variance_of_s"),
+        "the search of the tree": ("trees_of", "best_paths"),
+        "the list's true probabilities": ("_weighed",),
+        "the blend of list and EP": ("_blend",),
+    },
+    "gamp": {
+        "products with the channel": ("times",),
+        "the cells' slopes": ("Likelihood.slopes",),
+        "the symbols' means and variances": ("RealPriors.denoise",),
+    },
+}
 
 
 def main() -> None:
-    link = qm.Link(transmit=32, receive=32, snr_db=15, bits=2, prior=qm.qam(4))
-    batch = link.draw(1000)
-    calls = {
-        m: detection(link, batch, m) for m in ("bp", "gamp", "vamp", "ep", "lmmse")
-    }
-    calls["ep on OFDM"] = detection(OFDM_LINK, OFDM_LINK.draw(8), "ep")
-    heading("method", "share of the time in each function, without those it calls")
-    for method, call in calls.items():
-        profile = Profile()
-        profile.runcall(call)
-        entries = sorted(profile.getstats(), key=lambda entry: -entry.inlinetime)
-        total = sum(entry.inlinetime for entry in entries)
-        shares = (
-            f"`{getattr(e.code, 'co_name', e.code)}` {100 * e.inlinetime / total:.0f} %"
-            for e in entries[:SHOWN]
-        )
-        row(method, ", ".join(shares))
+    batch = LINK.draw(1000)
+    heading("method", "shares of its time")
+    for method, stages in STAGES.items():
+        profile = Profile(process_time)
+        profile.runcall(detection(LINK, batch, method))
+        spent = {
+            getattr(entry.code, "co_qualname", None): entry.totaltime
+            for entry in profile.getstats()
+        }
+        whole = spent["detect"]
+        times = {stage: sum(spent[f] for f in names) for stage, names in stages.items()}
+        shares = (f"{name} {100 * t / whole:.0f} %" for name, t in times.items())
+        row(f'`"{method}"`', ", ".join(shares))
 
 
 if __name__ == "__main__":

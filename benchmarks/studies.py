@@ -1,4 +1,4 @@
-"""What a study gains from one channel for all vectors, and from a second core."""
+"""What a study gains from a shared channel, fewer iterations and a second core."""
 
 import time
 from functools import partial
@@ -17,6 +17,14 @@ def one_channel() -> None:
     row("vamp against ep, one channel", f"{times['ep'] / times['vamp']:.1f}×")
 
 
+def five_iterations() -> None:
+    study = partial(qm.simulate, LINK, vectors=1000, progress=False)
+    runs = {"usual": study, "five": partial(study, iterations=5)}
+    usual, five = side_by_side(runs, repeats=2).values()
+    bers = f"{runs['five']().ber:.2g} for {study().ber:.2g}"
+    row(f"auto with five iterations, BER {bers}", f"{usual / five:.2f}×")
+
+
 def two_workers() -> None:
     """Use the clock, and count the start of the processes."""
 
@@ -33,4 +41,5 @@ def two_workers() -> None:
 if __name__ == "__main__":
     heading("what", "speed")
     one_channel()
+    five_iterations()
     two_workers()
