@@ -9,6 +9,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from tools import ROOT
 from tools.book import kernels
 from tools.book.pages.page import Page
+from tools.book.slides import __main__ as command
 from tools.book.slides import deck, marks
 
 CHAPTERS = sorted(ROOT.glob("chapters/[0-9]*.ipynb"))
@@ -157,3 +158,15 @@ def test_no_mark_reaches_a_reader(book, path):
     page = book / "chapters" / f"{path.stem}.html"
     for published in page, book / "_sources" / "chapters" / path.name:
         assert "-- slide" not in published.read_text(encoding="utf-8")
+
+
+def test_the_command_keeps_the_address_of_the_site(monkeypatch):
+    """The check builds by this command, and the workflow publishes its pages."""
+    built = []
+    monkeypatch.setenv("QMIMO_SITE_URL", "https://book.example/")
+    monkeypatch.setenv("QMIMO_STUDENT_REPOSITORY", "")
+    monkeypatch.setattr("sys.argv", ["slides"])
+    monkeypatch.setattr(command, "build", lambda root, where: built.append(where.site))
+    monkeypatch.setattr(command, "write_decks", lambda *_: [])
+    command.main()
+    assert built == ["https://book.example/"]

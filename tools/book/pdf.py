@@ -1,6 +1,5 @@
 """Print the whole book from Chrome, Chromium or Edge into one PDF."""
 
-import argparse
 import json
 import re
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from pypdf import PdfReader, PdfWriter
 from tools import ROOT
 from tools.book import chromium, contents
 from tools.book.build import build
+from tools.book.students.addresses import from_command_line
 
 TEXT_WIDTH = 627  # pixels between the margins of print.css
 MATHJAX = {"options": {"processHtmlClass": "math"}, "chtml": {"matchFontHeight": False}}
@@ -179,10 +179,10 @@ def _add_bookmarks(
 
 
 def main() -> None:
-    argparse.ArgumentParser("python run.py pdf", description=__doc__).parse_args()
+    addresses = from_command_line("python run.py pdf", __doc__)
     if chromium.find() is None:
         raise SystemExit(chromium.MISSING)
-    build()
+    build(ROOT, addresses)
     print("Printing the book.", flush=True)
     print(f"The PDF is {print_book()}")
 

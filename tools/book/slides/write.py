@@ -16,8 +16,8 @@ HERE = Path(__file__).parent
 REVEAL = "LICENSE", "dist/reveal.css", "dist/reveal.js", "plugin/notes/notes.js"
 
 
-def write_decks(root: Path, html: Path, folder: Path, only: str = "") -> list[Path]:
-    """Write a deck for each chapter that has marks and whose name starts so."""
+def write_decks(root: Path, html: Path, folder: Path) -> list[Path]:
+    """Write a deck for each chapter that has marks, and return their paths."""
     names = [name for _, part in contents.parts(root) for name in part]
     pages = [Page(html, n) for n in names if (root / f"{n}.ipynb").exists()]
     targets = references.targets(pages)
@@ -29,8 +29,7 @@ def write_decks(root: Path, html: Path, folder: Path, only: str = "") -> list[Pa
     decks, faults = {}, []
     for page in pages:
         try:
-            found = marks.read(kernels.read(root / f"{page.name}.ipynb"))
-            if found and page.path.name.startswith(only):
+            if found := marks.read(kernels.read(root / f"{page.name}.ipynb")):
                 slides = deck.slides(page, found, numbered, set(targets))
                 question = page.article.select_one(".subtitle")
                 decks[folder / page.path.name] = template.render(
