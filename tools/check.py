@@ -91,7 +91,11 @@ def chosen_steps(names: list[str]) -> dict[str, list[str]]:
     """Return those steps in their order. With no name, all that no other includes."""
     known = steps()
     wanted = {*names, *(QUICK if "quick" in names else ())}
-    wanted = wanted or known.keys() - {"package"}  # "unit" has those tests too
+    if not wanted:
+        wanted = known.keys() - {"package"}  # "unit" has those tests too
+        if sys.version_info >= (3, 14):
+            print("Leaving out the step colab: its versions need Python 3.13 or older.")
+            wanted.remove("colab")
     return {name: command for name, command in known.items() if name in wanted}
 
 

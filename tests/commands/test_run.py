@@ -214,6 +214,7 @@ def test_a_step_that_runs_alongside_is_shown_and_can_fail(capfd):
 
 def test_quick_needs_no_book_and_the_whole_check_leaves_nothing_out():
     assert list(check.chosen_steps(["quick"])) == ["lint", "format", "types", "package"]
-    assert set(check.steps()) - set(check.chosen_steps([])) == {"package"}
+    left_out = {"package", "colab"} if sys.version_info >= (3, 14) else {"package"}
+    assert set(check.steps()) - set(check.chosen_steps([])) == left_out
     assert all((ROOT / path).exists() for path in check.PACKAGE_TESTS)
     assert all((ROOT / path).exists() for path in check.SLOW_TESTS)
