@@ -125,7 +125,7 @@ def test_what_a_line_shows(slide, lines, shown):
 
 def test_a_checkpoint_brings_its_formula_and_holds_back_a_rounded_answer(slide):
     soup = BeautifulSoup(slide("[Checkpoint 1.1]").steps[0], "html.parser")
-    answer = soup.select_one(".fragment").extract()
+    answer = soup.select_one(".answer.fragment").extract()
     assert answer.get_text().split() == [
         "The",
         "answer",
@@ -136,7 +136,8 @@ def test_a_checkpoint_brings_its_formula_and_holds_back_a_rounded_answer(slide):
         "By",
         "(1.1).",
     ]
-    assert soup.get_text().split() == ["How", r"many?\[u", "&=", "v", r"\]"]
+    assert soup.select_one(".fragment").extract().get_text() == r"\[u &= v \]"
+    assert soup.get_text().split() == ["How", "many?"]
 
 
 @every_chapter

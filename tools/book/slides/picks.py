@@ -142,7 +142,10 @@ def _checkpoint(item: Tag, numbered: dict[str, Tag]) -> Pick:
     options = slips = ""
     if item["data-kind"] == "number":
         _round_answer(item.select(".reply.right")[0])
-        options = "".join(_cited(item.select(".question, .reply.right"), numbered)[:1])
+        # The answer's formula is a hint, and waits for a key of its own.
+        hints = _cited(item.select(".reply.right"), numbered)
+        hints = [f'<div class="fragment">{hint}</div>' for hint in hints]
+        options = [*_cited(item.select(".question"), numbered), *hints, ""][0]
     for reply in item.select(".reply.right, .reply.wrong"):
         reply.select(".verdict")[0].extract()
         option = reply.find_previous_sibling("button")
