@@ -73,6 +73,7 @@
     const href = `${place.page}.html?${new URLSearchParams({ find: query })}#${place.id}`;
     const item = make("li"), link = make("a", { href }), text = make("p");
     link.append(...marked(place.title, words));
+    if (place.id.startsWith("symbol-")) link.ariaLabel = `Symbol ${spelt(place.title).replace(/\\[()]?/g, "")}`;
     text.append(...marked(excerpt(place, words), words));
     item.append(link, make("small", { textContent: place.title === place.chapter ? "" : place.chapter }), text);
     return item;

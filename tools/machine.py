@@ -1,6 +1,7 @@
 """What the book's build, the grader and the benchmarks need of this computer."""
 
 import importlib.metadata
+import site
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -19,7 +20,9 @@ _OPEN_FILES = 4096  # macOS starts with 256, and a kernel takes 30 to 40
 
 def installed() -> list[str]:
     """Name this Python and each of its packages, with their versions."""
-    found = (each.metadata for each in importlib.metadata.distributions())
+    # Not along sys.path, to which an import may add, as that of setuptools does.
+    folders = site.getsitepackages()
+    found = (each.metadata for each in importlib.metadata.distributions(path=folders))
     # A set, as a folder that is twice on the path lists its packages twice.
     packages = {f"{each['Name']} {each['Version']}" for each in found if each}
     return [sys.version, *sorted(packages)]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tools import ROOT, files
+from tools import ROOT, files, machine
 
 
 @pytest.mark.parametrize(("refusals", "left"), [(3, b"new"), (99, b"old")])
@@ -38,3 +38,14 @@ tools.machine.kernel_pool()
 print(len([os.open(os.devnull, os.O_RDONLY) for _ in range(900)]))
 """
     assert int(subprocess.check_output([sys.executable, "-c", code], cwd=ROOT)) == 900
+
+
+def test_what_is_installed_does_not_depend_on_what_was_imported(tmp_path, monkeypatch):
+    before = machine.installed()
+    assert f"pytest {pytest.__version__}" in before
+    (tmp_path / "vendored-1.dist-info").mkdir()
+    (tmp_path / "vendored-1.dist-info/METADATA").write_text(
+        "Name: vendored\nVersion: 1"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    assert machine.installed() == before
