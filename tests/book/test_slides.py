@@ -22,6 +22,7 @@ How many?</p><p class="reply right" data-value="498.9" data-within="4.989"><b
 class="verdict">Right.</b><span class="told">The answer is 498.9 dB.</span> By <a
 data-preview="equation-1-1">(1.1)</a>.</p></div>
 <table><tr><td>first slope</td></tr></table><table><tr><td>next slope</td></tr></table>
+<div class="words">88 errors</div>
 <div class="tag_hide-input"><details><div class="cell_input"><pre>n = 99
 
 def line(x):
@@ -95,6 +96,7 @@ def test_a_slide_may_repeat_what_its_chapter_says(slide):
     [
         ("A slope of 0.7.", "the number 0.7"),
         ("Only plotting code has 99.", "the number 99"),
+        ("Only a readout has 88.", "the number 88"),
         ("$y = a x - b$", "the formula $y = a x - b$"),
         ("Fine.\nNotes: $$ u = w $$", "the formula $$ u = w $$"),
         ("By (1.2).", "no equation 1.2"),

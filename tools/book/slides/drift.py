@@ -21,8 +21,9 @@ class Chapter:
 
     def __init__(self, page: Page, targets: Container[str]) -> None:
         article = copy.copy(page.article)
-        for plotting in article.select(".tag_hide-input > details"):
-            plotting.extract()
+        # nbval does not hold a figure's readout, so it may differ on another machine.
+        for unchecked in article.select(".tag_hide-input > details, .words, .printed"):
+            unchecked.extract()
         formulas = [_bare(tag.get_text()) for tag in article.select(".math")]
         settings = [str(row["data-texts"]) for row in article.select(".control")]
         self._formulas = " ".join(formulas)
