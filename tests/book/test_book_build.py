@@ -142,7 +142,7 @@ def test_fingerprint_follows_every_file_and_version(tmp_path, monkeypatch):
         seen.append(cache.fingerprint(package))
     metadata = tmp_path / "other-1.dist-info" / "METADATA"
     metadata.parent.mkdir()
-    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr("site.getsitepackages", lambda: [str(tmp_path)])
     for version in (1, 2):
         metadata.write_text(f"Name: other\nVersion: {version}\n")
         seen.append(cache.fingerprint(package))

@@ -115,6 +115,6 @@ def test_the_speaker_sees_the_plan_and_moves_the_rooms_figure(browser, book):
         speaker.get_by_text("If time is short").wait_for()
         copy = speaker.frame_locator("#current-slide iframe")
         copy.locator(".reveal.ready").wait_for()
-        go_to(page, "Figure 8.3")
+        go_to(page, "Figure 8.2")
         copy.locator(".present .forward").click()
-        page.locator('.present .control[data-setting="2"]').wait_for()
+        page.locator('.present .control[data-setting="t = 0, stop 2"]').wait_for()
